@@ -1,0 +1,1 @@
+"""The circuit language: gates, blocks, registers, recognition and translation."""

@@ -1,0 +1,1 @@
+"""Formulas: exact algebra, sums over paths, powers, and the printer."""
