@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from contextvars import ContextVar
+from typing import Self
 
 from ketform.errors import KetformError, brief
 
@@ -18,6 +20,8 @@ class BudgetError(KetformError):
 
 class Budget:
     """The steps left to one public call. Work is paid for before it is done.
+
+    In a `with` block it is the budget that `spend` and `current_budget` use.
 
     >>> budget = Budget(100, "statevector")
     >>> budget.spend(60, "the state")
@@ -41,6 +45,13 @@ class Budget:
         self.operation = operation
         self.spent: float = 0
         self._parent: Budget | None = None
+
+    def __enter__(self) -> Self:
+        _OPEN.set((*_OPEN.get(), self))
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        _OPEN.set(_OPEN.get()[:-1])
 
     @property
     def left(self) -> float:
@@ -75,3 +86,17 @@ class Budget:
             f"{what}, which takes the work past its budget of {self.limit:,} steps",
             "Pass a larger budget=, or give the symbols values and use simulate",
         )
+
+
+_OPEN: ContextVar[tuple[Budget, ...]] = ContextVar("budgets", default=())
+
+
+def current_budget() -> Budget:
+    """The budget of the innermost `with` block, or else a fresh default one."""
+    budgets = _OPEN.get()
+    return budgets[-1] if budgets else Budget()
+
+
+def spend(steps: float, what: str) -> None:
+    """Pay from the current budget."""
+    current_budget().spend(steps, what)

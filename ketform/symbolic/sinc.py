@@ -66,13 +66,9 @@ def _is_backwards(x: sp.Expr) -> bool:
     return bool(x.is_Number and x.is_negative)
 
 
-def _negated(x: sp.Expr) -> sp.Expr:
-    """−x, with the sign taken inside a bracket if x has one."""
-    factors = list(sp.Mul.make_args(x))
-    for i, factor in enumerate(factors):
-        if factor.is_Add and _is_backwards(factor):
-            return sp.Mul(*factors[:i], -factor, *factors[i + 1 :])
-    return -x
+def _forwards(x: sp.Expr) -> sp.Expr:
+    """Whichever of ±x has no backwards factor."""
+    return sp.Mul(*(-f if _is_backwards(f) else f for f in sp.Mul.make_args(x)))
 
 
 def _peak(n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -209,7 +205,7 @@ class sincd(_CosineProduct):
         turns, rest = x.as_coeff_Mul()
         if rest is sp.pi and n.is_Integer and (turns % 1).is_zero:
             return sp.S.Zero if turns.is_Integer else cls(n, sp.Integer(turns) * sp.pi)
-        return cls(n, _negated(x)) if _is_backwards(x) else None
+        return cls(n, _forwards(x)) if any(map(_is_backwards, sp.Mul.make_args(x))) else None
 
 
 class sincd_derivative(_CosineProduct):
