@@ -1,1 +1,6 @@
-"""Under construction."""
+"""The numeric back end: a planner, NumPy kernels, states, sampling and sweeps."""
+
+from ketform.numeric.kernel import Kernel, simulate, to_kernel
+from ketform.numeric.state import State
+
+__all__ = ["Kernel", "State", "simulate", "to_kernel"]

@@ -1,0 +1,86 @@
+"""Arrays indexed by bits. Position p of an array is bit p of the index along its last axis."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def mask_of(qubits: Iterable[int]) -> int:
+    """The integer with these bits set."""
+    mask = 0
+    for q in qubits:
+        mask |= 1 << q
+    return mask
+
+
+def members(mask: int) -> Iterator[int]:
+    """The bits that are set, lowest first."""
+    while mask:
+        low = mask & -mask
+        yield low.bit_length() - 1
+        mask ^= low
+
+
+def width(array: Array) -> int:
+    """How many bits index the last axis."""
+    return int(array.shape[-1]).bit_length() - 1
+
+
+def scatter(value: Any, positions: Iterable[int]) -> Any:
+    """An integer, or an array of them, with bit i moved to `positions[i]`.
+
+    >>> scatter(0b011, [4, 0, 2])
+    17
+    """
+    result = value & 0
+    for i, position in enumerate(positions):
+        result = result | (value >> i & 1) << position
+    return result
+
+
+def gather(value: Any, positions: Iterable[int]) -> Any:
+    """The reverse of `scatter`: bit `positions[i]` becomes bit i."""
+    result = value & 0
+    for i, position in enumerate(positions):
+        result = result | (value >> position & 1) << i
+    return result
+
+
+def subset_sums(weights: Sequence[int]) -> Array:
+    """For each x, the sum of `weights[i]` over the bits i of x.
+
+    >>> subset_sums([4, 1]).tolist()
+    [0, 4, 1, 5]
+    """
+    sums = np.zeros(1 << len(weights), np.intp)
+    for i, weight in enumerate(weights):
+        np.add(sums[: 1 << i], weight, out=sums[1 << i : 2 << i])
+    return sums
+
+
+def split(array: Array, positions: Sequence[int], fixed: Mapping[int, int] | None = None) -> Array:
+    """A view of a (rows, 2**n) array with an axis for each of `positions`, highest bit first.
+
+    The axes are: the rows, `positions` from last to first, then the runs of other bits. The
+    positions in `fixed` are held at their values.
+    """
+    fixed = fixed or {}
+    shape, index, axes = [len(array)], [slice(None)], {}
+    others: list[int] = []
+    top = width(array)
+    for p in sorted((*positions, *fixed), reverse=True):
+        if top > p + 1:
+            others.append(len(axes) + len(others) + 1)
+            shape.append(1 << (top - p - 1))
+            index.append(slice(None))
+        if p not in fixed:
+            axes[p] = len(axes) + len(others) + 1
+        shape.append(2)
+        index.append(fixed.get(p, slice(None)))  # type: ignore[arg-type]
+        top = p
+    view = array.reshape(*shape, 1 << top)[tuple(index)]
+    return view.transpose(0, *[axes[p] for p in reversed(positions)], *others, view.ndim - 1)
