@@ -63,6 +63,7 @@ class Circuit(GateMethods):
         self._ops: list[Op] = []
         self._symbols: dict[str, sp.Symbol] = {}
         self._indices: list[sp.Symbol] = []
+        self._measured: tuple[tuple[int, str, int], ...] = ()
         for name, value in (registers or {"q": num_qubits}).items():
             size = as_integer(value, "Circuit", "number of qubits")
             if not 0 < size <= MAX_QUBITS if isinstance(size, int) else size.is_nonpositive:
@@ -96,6 +97,11 @@ class Circuit(GateMethods):
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols in angles, exponents and sizes, sorted by name."""
         return tuple(self._symbols[name] for name in sorted(self._symbols))
+
+    @property
+    def measured(self) -> tuple[tuple[int, str, int], ...]:
+        """The final measurements of an imported circuit: (qubit, classical register, bit)."""
+        return self._measured
 
     def __getitem__(self, name: str) -> Register:
         if isinstance(name, str) and name in self._registers:
@@ -233,7 +239,7 @@ class Circuit(GateMethods):
 
     def copy(self) -> "Circuit":
         """A circuit with the same operations, to extend apart from this one."""
-        return build(sizes(self), self._ops)
+        return with_measurements(build(sizes(self), self._ops), self._measured)
 
     __copy__ = copy
 
@@ -363,6 +369,12 @@ def extend(circuit: Circuit, ops: Iterable[Op]) -> Circuit:
     return circuit._add(tuple(ops), "Circuit")
 
 
+def with_measurements(circuit: Circuit, measured: Iterable[tuple[int, str, int]]) -> Circuit:
+    """Remember a circuit's final measurements."""
+    circuit._measured = tuple(measured)
+    return circuit
+
+
 def bound(circuit: Circuit, values: Any, operation: str, *, complete: bool) -> Circuit:
     """A new circuit with values put in exactly. With `complete`, no symbol may remain."""
     parameters = as_circuit(circuit, operation).parameters
@@ -374,7 +386,7 @@ def bound(circuit: Circuit, values: Any, operation: str, *, complete: bool) -> C
         name: as_integer((sp.S.Zero + size).xreplace(exact), operation, f"size {size} =")
         for name, size in sizes(circuit).items()
     }
-    result = Circuit(**shape)
+    result = with_measurements(Circuit(**shape), circuit.measured)
     ops = binding.substitute(circuit._ops, exact, operation)
     binding.check_ops(ops, result.num_qubits, operation)
     result._add(ops, operation)
