@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ketform.circuits import binding, decomposition, inspection, transforms
+from ketform.circuits import binding, decomposition, drawing, inspection, transforms
 from ketform.circuits.angles import as_angle
 from ketform.circuits.gate_methods import AngleLike, GateMethods, QubitsLike
 from ketform.circuits.operations import (
@@ -129,6 +129,13 @@ class Circuit(GateMethods):
     def depth(self) -> int:
         """The number of layers. A block counts as one; `decompose` opens it."""
         return inspection.depth(self._ops)
+
+    def draw(self, *, width: int = 100, limit: int | None = 200) -> str:
+        """A text drawing with blocks kept whole, folded at `width`, cut at `limit` operations."""
+        return drawing.draw(sizes(self), self._ops, width=width, limit=limit)
+
+    def _repr_html_(self) -> str:
+        return drawing.draw(sizes(self), self._ops)._repr_html_()
 
     def qft(self, qubits: QubitsLike | None = None, swaps: bool = True) -> Self:
         """|x⟩ ↦ Σ exp(+2πi·xy/N)|y⟩/√N. `swaps=False` leaves the output's qubits reversed."""
@@ -282,6 +289,8 @@ class Circuit(GateMethods):
         return result
 
     def _check(self, qubits: Qubits, operation: str) -> None:
+        if self._indices:  # A loop may have no passes, so what it indexes is checked at its end.
+            qubits = tuple(q for q in qubits if isinstance(q, int) or not q.has(*self._indices))
         check_qubits(qubits, self._num_qubits, operation)
 
     def _add(self, ops: Sequence[Op], operation: str) -> Self:

@@ -153,21 +153,19 @@ def check_qubits(qubits: Qubits, num_qubits: Size, operation: str) -> None:
     Symbolic qubits are refused when that is certain, and are checked again once they are bound.
     """
     for qubit in qubits:
-        ends = (qubit,)
-        if isinstance(qubit, Span):
-            ends = (qubit.start + qubit.step * (qubit.size - 1),) if qubit.step == 1 else ()  # type: ignore[assignment]
-        for end in ends:
-            if isinstance(end, int) and isinstance(num_qubits, int):
-                outside = not 0 <= end < num_qubits
-            else:
-                low = not isinstance(qubit, Span) and _surely(end < 0)
-                outside = low or _surely(sp.expand(end - num_qubits) >= 0)
-            if outside:
-                raise KetformError(
-                    operation,
-                    f"qubit {brief(end)} is out of range for a circuit of {num_qubits} qubit(s)",
-                    f"Use a qubit from 0 to {num_qubits - 1}",
-                )
+        if isinstance(qubit, int) and isinstance(num_qubits, int):
+            outside = not 0 <= qubit < num_qubits
+        elif isinstance(qubit, Span):
+            qubit = qubit.start + (qubit.size - 1 if qubit.step == 1 else 0)  # its highest
+            outside = _surely(sp.expand(qubit - num_qubits) >= 0)
+        else:
+            outside = _surely(qubit < 0) or _surely(sp.expand(qubit - num_qubits) >= 0)
+        if outside:
+            raise KetformError(
+                operation,
+                f"qubit {brief(qubit)} is out of range for a circuit of {num_qubits} qubit(s)",
+                f"Use a qubit from 0 to {num_qubits - 1}",
+            )
     if len(set(qubits)) < len(qubits):
         twice = next(q for i, q in enumerate(qubits) if q in qubits[:i])
         raise KetformError(operation, f"qubit {twice} is used twice", "Give distinct qubits")
