@@ -55,9 +55,9 @@ def _fake(name: str, operation: str) -> "BackendV2":
     from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 
     kinds = {
-        kind.backend_name: kind
+        known: kind
         for kind in vars(fake_provider).values()
-        if isinstance(kind, type) and issubclass(kind, FakeBackendV2) and kind.backend_name
+        if (known := getattr(kind, "backend_name", None)) and issubclass(kind, FakeBackendV2)
     }
     for known, kind in kinds.items():
         if name.replace("_", "") in (known.replace("_", ""), kind.__name__.lower()):

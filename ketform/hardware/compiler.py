@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations
@@ -11,6 +12,7 @@ from ketform.circuits.operations import Ops
 from ketform.circuits.registers import as_integer
 from ketform.circuits.transforms import support
 from ketform.display.fields import Fields, Shown
+from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 from ketform.hardware import backends, targets
 from ketform.hardware.lowering import candidates
@@ -61,8 +63,9 @@ def to_hardware(
 ) -> HardwareCircuit:
     """A circuit in a backend's instructions that gives the same counts when run from |0…0⟩.
 
-    Symbols stay, as Qiskit parameters of the same names. The result has no more two-qubit gates
-    than Qiskit's level 3 makes of `to_qiskit(circuit)` with five seeds from `seed` (by default 0).
+    Symbols stay, as Qiskit parameters of the same names. Several lowerings are routed with up to
+    five seeds, from `seed` (by default 0) on. Qiskit's level 3 on the circuit as it stands is one
+    of them, and the one with the fewest two-qubit gates wins.
 
     >>> report = to_hardware(Circuit(3).h(0).cx(0, 1).cx(1, 2), "fake_manila")
     >>> report.two_qubit_count, len(report.layout)
@@ -80,9 +83,9 @@ def compile_for(
     seed: int | None,
     operation: str,
     *,
-    clifford: bool = False,
+    basic: bool = False,
 ) -> HardwareCircuit:
-    """`to_hardware` on checked arguments. With `clifford`, two-qubit gates are CX, CZ or ECR."""
+    """`to_hardware` on checked arguments. `basic` keeps to the gates that can be twirled."""
     target, width = backend.target, int(circuit.num_qubits)
     size = target.num_qubits or width
     if width > size:
@@ -92,9 +95,9 @@ def compile_for(
             "Use a larger backend",
         )
     routed = target.build_coupling_map() is not None
-    if clifford or (routed and circuit.parameters):
+    if basic or (routed and circuit.parameters and "rzz" in target):
         # A device's RZZ has a limited range of angles, which a parameter may leave.
-        target = targets.with_clifford_pairs(target)
+        target = targets.with_basic_gates(target)
     spare = size - width if routed else 0
     if not backends.is_device(backend) and width < _TOO_WIDE_TO_SIMULATE:
         spare = min(spare, max(1, _SIMULATED_WIDTH - width))
@@ -170,8 +173,9 @@ def _search(
 
     best, failure = None, None
     score: tuple[bool, float, float] = (True, math.inf, 0.0)
-    for seed in seeds:
-        for entry in entries:
+    with progress("Routing", total=len(seeds) * len(entries)) as bar:
+        for seed, entry in product(seeds, entries):
+            bar.advance()
             fewest = math.inf if score[0] else score[1]
             hopeless = seed != seeds[0] and entry.count > _PROMISING * fewest + 3
             if hopeless or entry.floor > fewest or entry.count <= entry.floor:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ketform.display.fields import Fields, Shown
+from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 from ketform.hardware.backends import connect, redacted, service_call
 from ketform.hardware.record import REGISTER, Record, foreign
@@ -26,8 +27,9 @@ class Job(Shown):
     A run past the service's limits is several of its jobs, and its id is theirs joined by commas.
     """
 
-    def __init__(self, parts: Sequence[Any], service: Any = None) -> None:
+    def __init__(self, parts: Sequence[Any], backend: str, service: Any) -> None:
         self._parts = tuple(parts)
+        self._backend = backend
         self._service = service
         self._result: Result | None = None
 
@@ -60,9 +62,14 @@ class Job(Shown):
                 "result", f"the timeout is {brief(timeout)}", "Give seconds, 0 or more, or None"
             )
         if self._result is None:
-            with self._calling("result"):
-                self._wait(timeout)
-                self._result = _gather(self._parts)
+            try:
+                with self._calling("result"), progress(f"Waiting for {self._backend}", total=None):
+                    self._wait(timeout)
+                    self._result = _gather(self._parts)
+            except KeyboardInterrupt as interrupt:
+                if self._service:
+                    interrupt.add_note(f"The job carries on: open_job({self.id!r}) finds it.")
+                raise
         return self._result
 
     def _wait(self, timeout: float | None) -> None:
@@ -101,11 +108,11 @@ class Job(Shown):
 
     def _fields(self) -> Fields:
         """What is known without a call to the service."""
-        rows = {"id": self.id, "parts": len(self._parts) if len(self._parts) > 1 else None}
-        return Fields("Job", {**rows, "runs on": "IBM's service" if self._service else "this host"})
+        parts = len(self._parts) if len(self._parts) > 1 else None
+        return Fields("Job", {"id": self.id, "backend": self._backend, "parts": parts})
 
     def __repr__(self) -> str:
-        return f"<Job {self.id}>"
+        return f"<Job {self.id} on {self._backend!r}>"
 
 
 def open_job(job_id: str) -> Job:
@@ -116,7 +123,8 @@ def open_job(job_id: str) -> Job:
     service = connect("open_job")
     remedy = "Check the id and the account. A job on a fake backend ends with its process"
     with service_call("open_job", "the job could not be opened", remedy, service):
-        return Job([service.job(part) for part in dict.fromkeys(ids)], service)
+        parts = [service.job(part) for part in dict.fromkeys(ids)]
+        return Job(parts, parts[0].backend(timeout=0).name, service)
 
 
 def _state(part: Any) -> str:
@@ -140,13 +148,13 @@ def _gather(parts: Sequence[Any]) -> Result:
     for part in parts:
         for record, bits in _circuits(part):
             first = first or record
+            if record.run != first.run:
+                raise KetformError(
+                    "result", "the ids belong to different runs", "Open each run by its own id"
+                )
             for offset, values in enumerate(record.values):
                 new = Point(values, Counter(), record.fidelity)
                 point = points.setdefault(record.start + offset, new)
-                if (record.registers, values) != (first.registers, point.values):
-                    raise KetformError(
-                        "result", "the ids belong to different runs", "Open each run by its own id"
-                    )
                 point.counts.update(_counts(bits[offset] if bits.ndim == 3 else bits))
     assert first is not None
     return Result([points[place] for place in sorted(points)], first, first.sweep)

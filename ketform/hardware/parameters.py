@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from ketform.circuits.angles import Angle
 from ketform.circuits.circuit import Circuit, operations
 from ketform.circuits.decomposition import gate_count
 from ketform.circuits.operations import Diagonal, Gate
@@ -18,7 +19,7 @@ def symbolic_angles(circuit: Circuit, operation: str) -> set[sp.Expr]:
     if not isinstance(circuit.num_qubits, int):
         raise _unbound(operation, f"the size {circuit.num_qubits}", circuit.num_qubits.free_symbols)
     gate_count(operations(circuit), operation)  # This refuses symbolic exponents and loops.
-    angles = set()
+    angles: set[Angle] = set()
     for op in walk(operations(circuit)):
         if isinstance(op, Gate):
             angles.update(op.angles)

@@ -1,6 +1,7 @@
 """What is stored with a job, so that its id alone is enough to read its counts."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,15 +16,17 @@ REGISTER = "meas"
 class Record:
     """The meaning of one circuit of a job. It travels as JSON text in the circuit's metadata."""
 
+    #: A random name that the circuits of one run share.
+    run: str
     backend: str
-    fidelity: float
     width: int
     #: For each register, the qubit behind each bit, or −1 for a bit that is never written.
     registers: dict[str, list[int]]
     sweep: bool
+    fidelity: float = 1.0
     #: The place in the sweep of this circuit's first point, and the values at each of its points.
-    start: int
-    values: list[dict[str, float]]
+    start: int = 0
+    values: Sequence[dict[str, float]] = ()
 
     def metadata(self) -> dict[str, str]:
         return {"ketform": json.dumps({"version": VERSION, **asdict(self)})}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MAX_ARRAY_BITS = 26
 """The widest register whose probabilities are given as an array."""
 
-Expected = sp.Expr | Mapping[int, float] | Sequence[float] | NDArray[Any]
+Expected: TypeAlias = sp.Expr | Mapping[int, float] | Sequence[float] | NDArray[Any]
 
 
 class Point(NamedTuple):

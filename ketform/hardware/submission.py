@@ -1,9 +1,11 @@
 """`submit`: values and options checked, the work cut to the service's limits, the jobs sent."""
 
+import logging
 import math
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -31,6 +33,8 @@ MIN_FIDELITY = 0.05
 
 _SEQUENCES = ("XX", "XpXm", "XY4")
 _RANDOMIZATIONS = 32
+
+_log = logging.getLogger("ketform.hardware")
 
 Values = dict[sp.Symbol, sp.Expr]
 
@@ -75,14 +79,13 @@ def submit(
     seed = as_seed(seed, "submit")
     options = _Options(decoupling, twirling)
     points, sweep = _points(as_circuit(circuit, "submit"), values)
-    _check_job_count(math.ceil(shots * len(points) / limit))
+    _check_job_count(-(-shots * len(points) // limit))
     circuits = _circuits(circuit, points)
     shape = circuits[0][0]
 
     device = backends.resolve(backend, int(shape.num_qubits), "submit")
     runs = [
-        _Run(compile_for(c, device, seed, "submit", clifford=twirling), span)
-        for c, span in circuits
+        _Run(compile_for(c, device, seed, "submit", basic=twirling), span) for c, span in circuits
     ]
     remote = backends.is_device(device)
     batches = list(_batches(runs, options.shot_groups(shots, limit), limit, shared=remote))
@@ -91,13 +94,14 @@ def submit(
     _warn_if_deep(min((run.lowered for run in runs), key=lambda x: x.estimated_fidelity))
 
     registers = _registers(shape, circuit)
+    record = Record(uuid.uuid4().hex, device.name, int(shape.num_qubits), registers, sweep)
     numbers = [{s.name: _number(value) for s, value in point.items()} for point in points]
 
     def pub(run: _Run) -> tuple["QuantumCircuit", Any]:
         isa, own = run.lowered.circuit.copy(), numbers[run.points.start : run.points.stop]
-        fidelity, width = run.lowered.estimated_fidelity, int(shape.num_qubits)
-        record = Record(device.name, fidelity, width, registers, sweep, run.points.start, own)
-        isa.metadata = record.metadata()
+        fidelity = run.lowered.estimated_fidelity
+        own_record = replace(record, fidelity=fidelity, start=run.points.start, values=own)
+        isa.metadata = own_record.metadata()
         table = [[point[p.name] for p in isa.parameters] for point in own]
         return isa, np.array(table) if isa.parameters else None
 
@@ -109,7 +113,8 @@ def submit(
         with backends.service_call("submit", f"{device.name} refused the job", remedy, service):
             pubs = [pub(run) for run in batch.runs]
             parts.append(_send(pubs, batch.shots, device, options, state))
-    return Job(parts, service)
+        _log.info("Sent job %s to %s", parts[-1].job_id(), device.name)
+    return Job(parts, device.name, service)
 
 
 @dataclass(frozen=True)

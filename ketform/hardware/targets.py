@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 Site = tuple[int, ...]
 
+_CLIFFORD_PAIRS = {"cx", "cz", "ecr"}
+_BASIC = {"rz", "sx", "x", "id", "delay", "measure", "reset", *_CLIFFORD_PAIRS}
+
 
 def restricted(
     target: "Target", qubits: Sequence[int], keep: Callable[[str, Any], bool] = lambda *_: True
@@ -56,13 +59,12 @@ def without_broken_couplers(target: "Target") -> "Target":
     return restricted(target, range(target.num_qubits), lambda *at: not _is_broken(target, *at))
 
 
-def with_clifford_pairs(target: "Target") -> "Target":
-    """The target with no gate on several qubits but CX, CZ and ECR, if it has one of those."""
-    pairs = {"cx", "cz", "ecr"}.intersection(target)
-    names = pairs | {name for name in target if target.operation_from_name(name).num_qubits == 1}
-    if not pairs or names.issuperset(target):
+def with_basic_gates(target: "Target") -> "Target":
+    """The target with only RZ, √X, X and a Clifford gate on pairs, if it has those."""
+    names = set(target)
+    if names <= _BASIC or not names >= {"rz", "sx"} or names.isdisjoint(_CLIFFORD_PAIRS):
         return target
-    return restricted(target, range(target.num_qubits), lambda name, _: name in names)
+    return restricted(target, range(target.num_qubits), lambda name, _: name in _BASIC)
 
 
 def _is_broken(target: "Target", name: str, properties: Any) -> bool:

@@ -74,8 +74,12 @@ def _chain(wanted: list[tuple[int, int]], helpers: Helpers) -> tuple[list[Step],
     steps, flag = [_flips(wanted[:1])], wanted[0][0]
     for i, (q, bit) in enumerate(wanted[1:-1]):
         if 0 < i <= relays:
-            steps.append((cx(flag, flag := next(free)),))
-        steps.append((*_flips([(q, bit)]), *toffoli_with_signs(flag, q, flag := next(free))))
+            relay = next(free)
+            steps.append((cx(flag, relay),))
+            flag = relay
+        target = next(free)
+        steps.append(_flips([(q, bit)]) + toffoli_with_signs(flag, q, target))
+        flag = target
     return [*steps, _flips(wanted[-1:])], [flag, wanted[-1][0]]
 
 
@@ -86,7 +90,8 @@ def _ladder(wanted: list[tuple[int, int]], helper: int) -> tuple[list[Step], lis
     next pair. Where it is 0 they hold nonsense, but then the whole condition fails anyway.
     """
     qubits = [q for q, _ in wanted]
-    steps = [(*_flips(wanted[:2]), *toffoli_with_signs(*qubits[:2], helper)), _flips(wanted[2:])]
+    first = toffoli_with_signs(qubits[0], qubits[1], helper)
+    steps = [_flips(wanted[:2]) + first, _flips(wanted[2:])]
 
     def store(a: int, b: int, target: int) -> int:
         steps.append((Gate("x", (target,)), *toffoli_with_signs(a, b, target)))

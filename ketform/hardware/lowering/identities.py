@@ -83,7 +83,7 @@ def closed_power(body: Ops, exponent: int) -> Ops | None:
 
 
 def two_controls(body: Ops, exponent: int) -> Ops | None:
-    """A power of P·Q with P² = Q² = I, such as a Grover iterate, in a form that is cheap to control.
+    """A power of P·Q with P² = Q² = I, such as a Grover iterate, made cheap to control.
 
     Without its last factor, P Q P … Q P reads the same both ways, so it is a conjugation of its
     middle factor. Only that factor and the last then take a control, whatever the exponent.

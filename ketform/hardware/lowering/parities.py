@@ -7,7 +7,7 @@ from typing import Any
 
 from ketform.circuits.angles import Angle
 from ketform.circuits.operations import Gate, Term
-from ketform.hardware.lowering.leaves import ROUNDING, bits, cx, reduced
+from ketform.hardware.lowering.leaves import ROUNDING, bits, cx, phases, reduced
 
 _MAX_GREEDY = 64
 
@@ -27,8 +27,10 @@ def parity_network(terms: Iterable[Term]) -> list[Gate]:
 
 
 def _parities(terms: Iterable[Term]) -> dict[int, Angle]:
-    """The phase on each parity, from x = (1 − Z)/2 and 1 − x = (1 + Z)/2 for one qubit at a time."""
-    sums: dict[tuple[int, int, int], Angle] = {(mask, value, 0): a for a, mask, value in terms}
+    """The phase on each parity, from x = (1 − Z)/2 and 1 − x = (1 + Z)/2, qubit by qubit."""
+    sums: dict[tuple[int, int, int], Angle] = {
+        (mask, value, 0): angle for angle, mask, value in phases(terms).terms
+    }
     while any(mask for mask, _, _ in sums):
         last, sums = sums, {}
         for (mask, value, parity), angle in last.items():
