@@ -9,6 +9,7 @@ import html
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
+import sympy as sp
 from rich.cells import cell_len
 
 from ketform.circuits.captions import caption, full_caption, printable, value_caption
@@ -20,6 +21,7 @@ from ketform.circuits.operations import (
     Loop,
     Op,
     Permutation,
+    Power,
     Qubits,
     Size,
     Span,
@@ -30,6 +32,7 @@ from ketform.errors import KetformError, brief
 
 Shape = dict[int, str]
 
+MAX_OPERATIONS = 200
 MAX_WIRES = 32
 MAX_WIRES_UNCUT = 1024
 _MAX_CAPTION = 56
@@ -52,7 +55,11 @@ class Drawing(str):
 
 
 def draw(
-    registers: Mapping[str, Size], ops: Sequence[Op], *, width: int = 100, limit: int | None = 200
+    registers: Mapping[str, Size],
+    ops: Sequence[Op],
+    *,
+    width: int = 100,
+    limit: int | None = MAX_OPERATIONS,
 ) -> Drawing:
     """The first `limit` operations, folded at `width` characters. Qubit 0 is on top.
 
@@ -98,7 +105,7 @@ def _shape(op: Op, wiring: Wiring) -> Shape:
         ones, targets, text = ones[:-1], ones[-1:], text.replace("Phase", "P", 1)
     if isinstance(op, Loop) and (layer := _layer(op)) is not None:
         targets, text = (layer,), caption(op.body[0])
-        if any(angle.has(op.index) for angle in _symbolic_angles(op.body[0])):
+        if sp.Tuple(*getattr(op.body[0], "angles", ())).has(op.index):
             text += f" on each {value_caption(op.index)}"
     lines = wiring.lines(targets)
     if not all(wiring.is_plain(qubits) for qubits in (ones, zeros, targets)):
@@ -114,8 +121,7 @@ def _shape(op: Op, wiring: Wiring) -> Shape:
     elif len(lines) == 1 and isinstance(op, Gate | Loop):
         shape = {2 * lines[0] + 1: printable(text, _MAX_CAPTION)}
     else:
-        ordered = isinstance(op, Fourier | Permutation) or getattr(op, "dense", None) is not None
-        shape = _box(lines, text, ordered and lines != sorted(lines), dots)
+        shape = _box(lines, text, lines != sorted(lines) and _has_order(op), dots)
     return _with_stem({**dots, **shape})
 
 
@@ -128,8 +134,19 @@ def _roles(op: Op) -> tuple[Qubits, Qubits, Qubits]:
     return (), (), own_qubits(op) or _touched((op,))
 
 
+def _has_order(op: Op) -> bool:
+    """Whether an operation's caption depends on the order of its targets."""
+    if isinstance(op, Controlled | Power):
+        return len(op.body) == 1 and _has_order(op.body[0])
+    if isinstance(op, Gate):
+        return op.dense is not None or bool(op.controls + op.open_controls)
+    return isinstance(op, Fourier | Permutation)
+
+
 def _touched(ops: Sequence[Op]) -> Qubits:
     """The qubits of a body, with a loop over a register counted as that register."""
+    if len(ops) == 1 and _has_order(ops[0]):
+        return support(ops)
     layers = [_layer(op) if isinstance(op, Loop) else None for op in ops]
     rest = support(op for op, layer in zip(ops, layers, strict=True) if layer is None)
     qubits = (*dict.fromkeys(filter(None, layers)), *rest)
@@ -143,10 +160,6 @@ def _layer(loop: Loop) -> Span | None:
         return None
     start = qubits[0] - loop.index
     return None if start.has(loop.index) or not loop.body[0].targets else Span(start, loop.count)
-
-
-def _symbolic_angles(op: Op) -> list[Size]:
-    return [angle for angle in getattr(op, "angles", ()) if not isinstance(angle, float)]
 
 
 def _spelt_out(op: Op, text: str, wiring: Wiring) -> str:

@@ -43,7 +43,7 @@ def axes(ax: Any, size: tuple[float, float], operation: str) -> "Axes":
 
 
 def figure(ax: "Axes") -> "Figure":
-    return cast("Figure", ax.figure.figure)
+    return ax.figure.figure
 
 
 def ink() -> Any:

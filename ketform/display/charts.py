@@ -51,7 +51,7 @@ def plot_counts(
     else:
         weights = {x: max(seen.get(x, 0) / shots, notable.get(x, 0)) for x in {*seen, *notable}}
         shown = sorted(heapq.nsmallest(_MAX_CHOSEN, weights, key=lambda x: (-weights[x], x)))
-    dots = chances(shown) if chances else None
+    dots = None if chances is None else _probabilities(chances(shown), "plot_counts")
     ax = canvas.axes(ax, canvas.WIDE, "plot_counts")
     places = np.arange(len(shown))
     heights = np.array([seen.get(x, 0) / shots for x in shown])
@@ -73,6 +73,14 @@ def plot_counts(
     ax.set_ylim(bottom=0)
     canvas.legend(ax)
     return canvas.figure(ax)
+
+
+def _probabilities(values: Array, operation: str) -> Array:
+    for value in values[np.abs(values - 0.5) > 0.5 + 1e-5]:
+        raise KetformError(
+            operation, f"{value:.6g} is not a probability", "Square an amplitude's magnitude first"
+        )
+    return values
 
 
 def _sizes(counts: Any, width: int) -> Iterable[int]:
@@ -131,6 +139,7 @@ def plot_success(
         counts = list(range(0, last + 1, 1 + last // _MAX_POINTS if formula else 1))
     values = inputs.tabulate(success, None, counts, operation) if given is None else given
     _check_lengths(len(values), len(counts), "iterations", operation)
+    _probabilities(values, operation)
     ax = canvas.axes(ax, canvas.WIDE, operation)
     ax.plot(counts, values, "o-" if len(counts) <= 64 else "-", color=ACCENT, markersize=5)
     falls = np.flatnonzero((np.diff(values) < -1e-12) & (values[:-1] >= values.max() / 2))
@@ -145,7 +154,7 @@ def plot_success(
         color=CONTRAST,
     )
     canvas.chart(ax, "iterations", "probability of success")
-    ax.set_ylim(min(-0.03, values.min()), max(1.12, values.max()))
+    ax.set_ylim(-0.03, 1.12)
     ax.locator_params(axis="x", integer=True)
     return canvas.figure(ax)
 

@@ -54,4 +54,4 @@ def pixels(values: NDArray[np.generic], *, phased: bool = True) -> NDArray[np.fl
     rgba = np.empty((*values.shape, 4))
     rgba[..., :3] = phase_rgb(np.angle(numbers)) if phased else GREY
     rgba[..., 3] = magnitudes / (magnitudes.max() or 1)
-    return np.clip(rgba, 0, 1)
+    return rgba

@@ -66,7 +66,7 @@ def bloch_vector(amplitudes: Array, qubit: int) -> Array:
     if zero + one == 0:
         raise KetformError("plot_bloch", "every amplitude is 0", "Give a unit vector")
     vector: Array = np.array([2 * density[1, 0].real, 2 * density[1, 0].imag, zero - one])
-    return vector / (zero + one)
+    return vector / float(zero + one)
 
 
 def plot_bloch(state: Any, qubit: int = 0, *, ax: "Axes | None" = None) -> "Figure":

@@ -4,6 +4,8 @@ import re
 from typing import Any
 
 import sympy as sp
+from sympy.printing.latex import greek_letters_set, other_symbols
+from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 from ketform.display import escape
 
@@ -11,6 +13,7 @@ from ketform.display import escape
 # or one command such as \theta.
 _ORDINARY = re.compile(r"[^\W_]+(_[^\W_]+)*|[^\W_]+_\{[^\W_]+\}")
 _GREEK = re.compile(r"\\([A-Za-z]+)(_[^\W_]|_\{[^\W_]+\})?")
+_GREEK_LETTERS = {letter: name for name, letter in greek_unicode.items()}
 _HUGE_BITS = 10_000
 
 
@@ -64,13 +67,26 @@ def formula_latex(value: Any, limit: int | None = 2000) -> str:
     if limit is not None and is_larger(value, limit):
         return r"\text{(a long expression)}"
     symbols = value.atoms(sp.Symbol) if hasattr(value, "atoms") else ()
-    names = {s: escape.latex(s.name) for s in symbols if not _is_ordinary(s.name)}
-    return str(sp.latex(value, symbol_names=names))
+    return str(sp.latex(value, symbol_names={s: symbol_latex(s.name) for s in symbols}))
+
+
+def symbol_latex(name: str) -> str:
+    r"""A symbol's name: as mathematics if it is an ordinary one, else as text.
+
+    >>> print(symbol_latex("θ[2]"), symbol_latex("a}"))
+    \theta_{2} \text{a}\}
+    """
+    spelt = re.sub(r"^(\w+)\[(\d+)\]$", r"\1_\2", name)
+    spelt = _GREEK_LETTERS.get(spelt[:1], spelt[:1]) + spelt[1:] if _is_short(spelt) else spelt
+    return str(sp.latex(sp.Symbol(spelt))) if _is_ordinary(spelt) else escape.latex(name)
+
+
+def _is_short(name: str) -> bool:
+    """Whether a name is one letter, perhaps with a subscript."""
+    return not name[1:2].isalpha()
 
 
 def _is_ordinary(name: str) -> bool:
-    from sympy.printing.latex import greek_letters_set, other_symbols
-
     command = _GREEK.fullmatch(name)
     if command is None:
         return _ORDINARY.fullmatch(name) is not None

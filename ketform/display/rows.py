@@ -10,6 +10,7 @@ import sympy as sp
 from ketform.display.formulas import formula_text, is_larger, number_text
 
 AMPLITUDE_HEADS = ("amplitude", "direction", "magnitude", "probability")
+FORMULA_WIDTH = 64
 _SMALL_EXPRESSION = 40
 
 
@@ -62,16 +63,16 @@ def exact_row(outcome: int, amplitude: sp.Expr, z: complex | None) -> Row:
     """A row in exact values where they are short. `z` is the value, if there are no symbols."""
     if z == 0:
         return number_row(outcome, 0)
-    shown = formula_text(amplitude, 64)
+    shown = formula_text(amplitude, FORMULA_WIDTH)
     square = _squared_magnitude(amplitude)
-    exact = formula_text(square, 64) if square is not None else ""
+    exact = formula_text(square, FORMULA_WIDTH) if square is not None else ""
     if z is None:
         return Row(outcome, (shown, "", "", exact))
     row = number_row(outcome, z)
     _, direction, magnitude, probability = row.cells
     if 0 < len(exact) <= 24:
         probability = exact
-        magnitude = min(formula_text(sp.sqrt(square), 64), f"sqrt({exact})", key=len)
+        magnitude = formula_text(sp.sqrt(square), FORMULA_WIDTH)
     return Row(outcome, (shown, direction, magnitude, probability), row.length, row.phase)
 
 

@@ -113,7 +113,7 @@ def _ticks(count: int) -> int:
 
 
 def _read(state: Any, registers: Any, operation: str) -> tuple[Array, Registers, bool]:
-    """Amplitudes or the magnitudes that counts suggest, the registers, and whether phase is known."""
+    """Amplitudes or the magnitudes of counts, the registers, and whether phases are known."""
     if not isinstance(state, Mapping):
         amplitudes = inputs.read_amplitudes(state, operation)
         width = inputs.qubits_in(amplitudes)

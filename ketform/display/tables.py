@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -59,11 +60,11 @@ class StateTable:
 
         console = Console()
         if console.is_jupyter:
-            from IPython.display import display  # type: ignore[import-not-found,unused-ignore]
-
-            display(self)  # type: ignore[no-untyped-call,unused-ignore]
-        else:
+            import_module("IPython.display").display(self)
+            return
+        with console.capture() as coloured:
             console.print(self, soft_wrap=True)
+        print(coloured.get(), end="")
 
     def __repr__(self) -> str:
         return "\n".join((text + bar).rstrip() for text, bar, _ in self._lines())

@@ -1,0 +1,159 @@
+"""`ketform derive`: exact states and formulas."""
+
+import re
+from argparse import Namespace
+from typing import Any
+
+import sympy as sp
+
+import ketform as kf
+from ketform.circuits.circuit import Circuit, sizes
+from ketform.cli.output import Exit, complain, print_json
+from ketform.cli.sources import forbid, load
+from ketform.display.formulas import formula_latex, formula_text
+from ketform.display.progress import progress
+from ketform.display.rows import FORMULA_WIDTH
+from ketform.display.tables import state_table
+from ketform.errors import KetformError, brief
+from ketform.symbolic.budget import BudgetError
+
+MAX_STATE_QUBITS = 10
+"""With no outcome, a wider circuit gets a formula in k in place of a list of amplitudes."""
+
+
+def main(options: Namespace) -> int:
+    kind = _kind(options)
+    circuit = load(options)
+    outcome = None
+    if options.outcome is not None:
+        outcome = read_outcome(options.outcome, circuit)
+    elif kind in ("amplitude", "probability"):
+        if kind == "amplitude" and not options.steps and circuit.num_qubits <= MAX_STATE_QUBITS:
+            kind = "state"
+        else:
+            outcome = _fresh_symbol(circuit)
+    with progress("Deriving"):
+        result, derivation = _derive(kind, circuit, outcome, options)
+        check = None
+        if options.verify:
+            asked = "probability" if kind == "probability" else "amplitude"
+            check = kf.verify(circuit, result, outcome=outcome, kind=asked)
+    if options.json:
+        fields = {"kind": kind, "outcome": outcome, **_fields(kind, circuit, result, derivation)}
+        if check is not None:
+            fields["verified"] = {"ok": check.ok, "max_error": check.max_error}
+        print_json("derive", fields)
+    else:
+        _show(kind, circuit, result, derivation, options.latex)
+        if check is not None:
+            complain(str(check))
+    return Exit.OK if check is None or check.ok else Exit.NO
+
+
+def _kind(options: Namespace) -> str:
+    if options.expectation is not None:
+        forbid(options, "--outcome --probability --unitary --steps --verify", "to --expectation")
+        return "expectation"
+    if options.unitary:
+        forbid(options, "--outcome --probability --steps", "to --unitary")
+        return "unitary"
+    if options.probability:
+        forbid(options, "--steps", "to --probability")
+        return "probability"
+    return "amplitude"
+
+
+def _derive(kind: str, circuit: Circuit, outcome: Any, options: Namespace) -> tuple[Any, Any]:
+    """The result, and its derivation if that was asked for."""
+    budget = {"budget": options.budget}
+    try:
+        if options.steps:
+            derivation = kf.derive(circuit, outcome, **budget)
+            return derivation.result, derivation
+        if kind == "expectation":
+            return kf.expectation(circuit, options.expectation, **budget), None
+        if outcome is None:
+            return (kf.statevector if kind == "state" else kf.unitary)(circuit, **budget), None
+        formula = kf.amplitude if kind == "amplitude" else kf.probability
+        return formula(circuit, outcome, **budget), None
+    except BudgetError as error:
+        remedy = "Raise --budget, ask for one --outcome, or get numbers from ketform run"
+        raise KetformError("derive", error.cause, remedy) from None
+
+
+def read_outcome(text: str, circuit: Circuit) -> Any:
+    """An outcome as the library takes it. Zeros and ones, one for each qubit, are bits.
+
+    >>> c = Circuit(key=2, value=3)
+    >>> read_outcome("11", c), read_outcome("00011", c), read_outcome("key=10, value=k", c)
+    (11, '00011', {'key': '10', 'value': k})
+    """
+    if "=" not in text:
+        return _read_value(text.strip(), circuit.num_qubits, circuit)
+    outcome = {}
+    for part in text.split(","):
+        name, _, value = (word.strip() for word in part.partition("="))
+        if name in outcome:
+            raise KetformError("--outcome", f"{brief(name)} is given twice", "Give it once")
+        outcome[name] = _read_value(value, circuit[name].size, circuit)
+    return outcome
+
+
+def _read_value(text: str, size: int, circuit: Circuit) -> Any:
+    if re.fullmatch("[01]+", text) and (len(text) == size or (text[0] == "0" and len(text) > 1)):
+        return text
+    if text.isidentifier():
+        if any(symbol.name == text for symbol in circuit.parameters):
+            raise KetformError("--outcome", f"{text} is a parameter", "Choose another name")
+        return sp.Symbol(text, integer=True, nonnegative=True)
+    try:
+        return int(text, 0)
+    except ValueError:
+        raise KetformError(
+            "--outcome",
+            f"{brief(text)} is not an outcome",
+            f"Give an integer, a string of {size} bit(s), or a name such as k",
+        ) from None
+
+
+def _fresh_symbol(circuit: Circuit) -> sp.Symbol:
+    taken = {symbol.name for symbol in circuit.parameters}
+    name = next(name for i in range(len(taken) + 1) if (name := f"k{i or ''}") not in taken)
+    return sp.Symbol(name, integer=True, nonnegative=True)
+
+
+def _fields(kind: str, circuit: Circuit, result: Any, derivation: Any) -> dict[str, Any]:
+    fields = {
+        "registers": sizes(circuit),
+        "parameters": [symbol.name for symbol in circuit.parameters],
+        "result": result.flat()
+        if kind == "state"
+        else result.tolist()
+        if kind == "unitary"
+        else result,
+        "latex": formula_latex(result, None),
+    }
+    if derivation is not None:
+        fields["steps"] = [
+            {"rule": step.rule, "text": step.text, "expression": step.expression}
+            for step in derivation.steps
+        ]
+    return fields
+
+
+def _show(kind: str, circuit: Circuit, result: Any, derivation: Any, latex: bool) -> None:
+    if latex:
+        print(formula_latex(result, None) if derivation is None else derivation.latex())
+    elif derivation is not None:
+        print(*derivation.steps, f"Result: {formula_text(result, None)}", sep="\n")
+    elif kind == "unitary":
+        for row in result.tolist():
+            print(f"[{', '.join(formula_text(entry, None) for entry in row)}]")
+    elif kind != "state":
+        print(formula_text(result, None))
+    elif all(formula_text(x, FORMULA_WIDTH) == formula_text(x, None) for x in result):
+        state_table(result, registers=sizes(circuit), rows=len(result)).show()
+    else:  # The table would cut these amplitudes short.
+        for outcome, entry in enumerate(result):
+            if entry != 0:
+                print(f"|{outcome:0{circuit.num_qubits}b}⟩  {formula_text(entry, None)}")

@@ -1,0 +1,64 @@
+"""`ketform export`: OpenQASM and QPY, as written or lowered for a device."""
+
+import io
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from qiskit import qasm2, qasm3, qpy
+
+import ketform as kf
+from ketform.circuits.circuit import Circuit
+from ketform.cli.output import Exit, complain, print_json
+from ketform.cli.sources import load
+from ketform.display.files import write_file
+from ketform.errors import KetformError
+
+
+def main(options: Namespace) -> int:
+    target = None if options.output in (None, "-") else Path(options.output)
+    kind = options.to or ("qpy" if target and target.suffix.lower() == ".qpy" else "qasm3")
+    if kind == "qpy" and target is None and (options.json or sys.stdout.isatty()):
+        raise KetformError("export", "QPY is not text", "Name a file with --output")
+    circuit = load(options, complete=kind == "qasm2")
+    cost = None
+    if options.backend is None:
+        data = _as_written(circuit, kind, options.measure or bool(circuit.measured))
+    else:
+        lowered = kf.to_hardware(circuit, options.backend, seed=options.seed)
+        data = _from_qiskit(lowered.circuit, kind)
+        names = ("backend", "layout", "two_qubit_count", "depth", "estimated_fidelity")
+        cost = {name: getattr(lowered, name) for name in names}
+    if target is not None:
+        write_file(target, data, "export")
+    if options.json:
+        text = data.decode() if target is None else None
+        print_json("export", {"to": kind, "output": target, "text": text, "device": cost})
+        return Exit.OK
+    if target is None:
+        sys.stdout.buffer.write(data)
+    if cost is not None:
+        complain(
+            f"on {lowered.backend}: {lowered.two_qubit_count:,} two-qubit gate(s), depth "
+            f"{lowered.depth:,}, estimated fidelity {lowered.estimated_fidelity:.3g}."
+        )
+    return Exit.OK
+
+
+def _as_written(circuit: Circuit, kind: str, measure: bool) -> bytes:
+    if kind == "qpy":
+        return _from_qiskit(kf.to_qiskit(circuit, measure=measure), kind)
+    return _lines(kf.to_qasm(circuit, int(kind[-1]), measure=measure))
+
+
+def _from_qiskit(circuit: Any, kind: str) -> bytes:
+    if kind != "qpy":
+        return _lines((qasm2 if kind == "qasm2" else qasm3).dumps(circuit))
+    data = io.BytesIO()
+    qpy.dump(circuit, data)
+    return data.getvalue()
+
+
+def _lines(text: str) -> bytes:
+    return (text.rstrip("\n") + "\n").encode()
