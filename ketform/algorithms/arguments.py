@@ -91,9 +91,3 @@ def as_outcomes(value: Any, n: Size, operation: str, what: str = "marked value")
     many = isinstance(value, Iterable) and not isinstance(value, str)
     items = value if many and getattr(value, "ndim", None) != 0 else [value]
     return sorted({as_outcome(item, n, operation, what) for item in items})
-
-
-def as_rng(seed: Any, operation: str) -> np.random.Generator:
-    if seed is None or isinstance(seed, np.random.Generator):
-        return np.random.default_rng(seed)
-    return np.random.default_rng(as_whole(seed, operation, "seed"))

@@ -12,6 +12,8 @@ Numbers: TypeAlias = Mapping[int, int | Fraction]
 SPLIT_BUDGET = 40_000
 """The most terms that `stays_below` visits. Past it, the wider register is the safe answer."""
 
+_REFUSAL_BUDGET = 10 * SPLIT_BUDGET  # A refusal is worth more work than a spare qubit is.
+
 
 def term_bounds(polynomial: Numbers) -> tuple[int, int]:
     """Integers low ≤ f ≤ high, from the signs of the coefficients alone. Exact for a linear f.
@@ -54,6 +56,11 @@ def stays_within(polynomial: Numbers, low: int, high: int, budget: int = SPLIT_B
     return stays_below(polynomial, high, budget) and stays_below(negated, -low, budget)
 
 
+def is_unsigned(polynomial: Numbers) -> bool:
+    """Whether f can be shown never to be negative."""
+    return stays_within(polynomial, 0, term_bounds(polynomial)[1], _REFUSAL_BUDGET)
+
+
 def bits_needed(polynomial: Numbers, *, signed: bool, budget: int = SPLIT_BUDGET) -> int:
     """The fewest bits shown to hold every value. Unsigned, the values must not be negative.
 
@@ -83,15 +90,14 @@ def register_size(
         return bits_needed(polynomial, signed=True)
     if given is not None and signed is not False and given >= signed_bits(low, high):
         return given
-    budget = 10 * SPLIT_BUDGET  # A refusal is worth more work than a spare qubit is.
-    unsigned = not signed and stays_within(polynomial, 0, high, budget)
+    unsigned = not signed and is_unsigned(polynomial)
     if signed is False and not unsigned:
         raise KetformError(
             operation,
             f"the values may go down to {brief(low)}, and the register is unsigned",
             "Leave signed= out, or pass wrap=True to work modulo the register's size",
         )
-    needed = bits_needed(polynomial, signed=not unsigned, budget=budget)
+    needed = bits_needed(polynomial, signed=not unsigned, budget=_REFUSAL_BUDGET)
     if given is not None and given < needed:
         raise too_small(given, needed, not unsigned, operation)
     return given or needed

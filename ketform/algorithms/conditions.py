@@ -86,7 +86,9 @@ def holds(condition: Condition, key: int) -> bool:
     return test(condition)
 
 
-def between(f: Polynomial, low: Fraction | None, high: Fraction | None, operation: str) -> Interval:
+def between(
+    f: Polynomial, low: Fraction | int | None, high: Fraction | int | None, operation: str
+) -> Interval:
     """low ≤ f ≤ high, scaled to integers."""
     scaled, unit = integral(f, operation)
     constant = rational(f, operation).get(0, 0)
@@ -138,14 +140,13 @@ def _bit(symbol: Any, layout: Layout, operation: str) -> int:
 def _relation(relation: Any, layout: Layout, operation: str) -> Condition:
     left, right = (read_polynomial(side, layout, operation) for side in relation.args)
     f = collect([*left.items(), *affine(right, -1).items()])
-    zero = Fraction(0)
     low, high, negated = {
-        "==": (zero, zero, False),
-        "!=": (zero, zero, True),
-        "<=": (None, zero, False),
-        ">": (None, zero, True),
-        ">=": (zero, None, False),
-        "<": (zero, None, True),
+        "==": (0, 0, False),
+        "!=": (0, 0, True),
+        "<=": (None, 0, False),
+        ">": (None, 0, True),
+        ">=": (0, None, False),
+        "<": (0, None, True),
     }[relation.rel_op]
     interval = between(f, low, high, operation)
     return negation(interval) if negated else interval

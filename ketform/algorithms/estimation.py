@@ -1,6 +1,6 @@
 """The circuits of phase estimation and amplitude estimation. M = 2^bits."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ketform.algorithms.amplification import iterate
 from ketform.algorithms.arguments import as_size
@@ -35,7 +35,8 @@ def phase_estimation(
             "Build both for the same number of qubits",
         )
     state = () if prepare is None else operations(prepare)
-    return _estimation({"target": n}, state, operations(unitary), bits, swaps, operation)
+    powers = _powers(operations(unitary))
+    return estimation_circuit({"target": n}, state, powers, bits, swaps, operation)
 
 
 def amplitude_estimation(
@@ -53,18 +54,27 @@ def amplitude_estimation(
     operation = "amplitude_estimation"
     body, ancillas = iterate(prepare, oracle, operation)
     shape = with_ancillas({"target": prepare.num_qubits}, ancillas)
-    return _estimation(shape, operations(prepare), body, bits, swaps, operation)
+    return estimation_circuit(shape, operations(prepare), _powers(body), bits, swaps, operation)
 
 
-def _estimation(
-    shape: Mapping[str, Size], state: Ops, body: Ops, bits: Size, swaps: bool, operation: str
+def _powers(body: Ops) -> Callable[[Size], Ops]:
+    return lambda exponent: (Power(without_checkpoints(body), exponent),)
+
+
+def estimation_circuit(
+    shape: Mapping[str, Size],
+    state: Ops,
+    power: Callable[[Size], Ops],
+    bits: Size,
+    swaps: bool,
+    operation: str,
 ) -> Circuit:
+    """Phase estimation on the registers of `shape`, where `power(j)` is the unitary j times."""
     bits = as_size(bits, operation, "number of bits")
     circuit = Circuit(estimate=bits, **shape)
     site = run(bits, circuit.num_qubits - bits)
     extend(circuit, place(state, site, operation)).h(circuit["estimate"])
-    body = place(without_checkpoints(body), site, operation)
     for i in indices(circuit, bits):
         qubit = i if swaps else bits - 1 - i
-        extend(circuit, (Controlled((Power(body, 2**i),), (qubit,)),))
+        extend(circuit, (Controlled(place(power(2**i), site, operation), (qubit,)),))
     return circuit.iqft(circuit["estimate"], swaps=swaps)

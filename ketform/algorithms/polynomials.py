@@ -30,13 +30,21 @@ MAX_DEGREE = 1024
 
 def as_coefficient(value: Any, operation: str, what: str = "coefficient") -> Coefficient:
     """A real number or expression with no floats left in it."""
-    if type(value) is int:
-        return value
+    if type(value) in (int, Fraction):
+        return _tidy(value)
     checked = as_angle(value, operation, what)
     if isinstance(checked, float):
         return _tidy(_fraction(checked))
     floats = checked.atoms(sp.Float)
     return _tidy(checked.xreplace({f: sp.Rational(_fraction(float(f))) for f in floats}))
+
+
+def as_fraction(value: Any, operation: str, what: str) -> Fraction:
+    """A real number as a fraction. An irrational one is rounded to double precision."""
+    number = as_coefficient(value, operation, what)
+    if getattr(number, "free_symbols", None):
+        raise KetformError(operation, f"the {what} {brief(value)} is symbolic", "Give a number")
+    return Fraction(number if isinstance(number, int | Fraction) else float(number))
 
 
 def _fraction(number: float) -> Fraction:
@@ -161,8 +169,7 @@ def rational(polynomial: Polynomial, operation: str) -> dict[int, Fraction]:
             "List it as a variable, or substitute a number for it",
         )
     return {
-        monomial: Fraction(c if isinstance(c, int | Fraction) else float(c))
-        for monomial, c in polynomial.items()
+        monomial: as_fraction(c, operation, "coefficient") for monomial, c in polynomial.items()
     }
 
 

@@ -21,9 +21,13 @@ class Layout:
     size: Size
     places: Mapping[Any, range]
 
+    def runs(self) -> Mapping[Any, range]:
+        """The qubits of each variable. With no symbols, the variables are the qubits' numbers."""
+        return self.places or {q: range(q, q + 1) for q in range(self.size)}
+
     def assignment(self, key: int) -> dict[Any, int]:
-        """A key as the value of each variable; with no variables, as the bit on each qubit."""
-        places = self.places or {q: range(q, q + 1) for q in range(self.size)}
+        """A key as the value of each variable."""
+        places = self.runs()
         return {name: key >> run.start & (1 << len(run)) - 1 for name, run in places.items()}
 
 
