@@ -1,5 +1,6 @@
 """Arrays indexed by bits. Position p of an array is bit p of the index along its last axis."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -84,3 +85,31 @@ def split(array: Array, positions: Sequence[int], fixed: Mapping[int, int] | Non
         top = p
     view = array.reshape(*shape, 1 << top)[tuple(index)]
     return view.transpose(0, *[axes[p] for p in reversed(positions)], *others, view.ndim - 1)
+
+
+def aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """An uninitialised array that starts on a cache line, as wide vector loads prefer."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < 1 << 16:
+        return np.empty(shape, dtype)
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def components(masks: Iterable[int]) -> list[int]:
+    """The unions of masks that overlap, directly or through others.
+
+    >>> components([0b0011, 0b1000, 0b0110])
+    [8, 7]
+    """
+    groups: list[int] = []
+    for mask in dict.fromkeys(masks):
+        apart = []
+        for group in groups:
+            if group & mask:
+                mask |= group
+            else:
+                apart.append(group)
+        groups = [*apart, mask] if mask else apart
+    return groups

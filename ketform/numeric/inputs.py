@@ -60,15 +60,15 @@ def read_seed(seed: Any, operation: str) -> np.random.Generator:
         ) from error
 
 
-def read_initial(initial: Any, circuit: Circuit, operation: str) -> int | Array:
+def read_initial(initial: Any, registers: Mapping[str, int], operation: str) -> int | Array:
     """The initial state: the index of a basis state, or the caller's own checked amplitudes."""
     if initial is None:
         return 0
     if isinstance(initial, int | np.integer | str | Mapping):
-        parts = read_outcome(circuit, initial, operation, complete=False)
+        parts = read_outcome(Circuit(**registers), initial, operation, complete=False)
         if all(isinstance(value, int) for value in parts.values()):
             return sum(value << register.start for register, value in parts.items())
-    n = circuit.num_qubits
+    n = sum(registers.values())
     try:
         array = np.asarray(initial)
         if array.dtype.kind == "O" and not any(isinstance(x, str | bytes) for x in array.flat):

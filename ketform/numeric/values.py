@@ -136,11 +136,13 @@ def _floats(value: Any) -> Any:
         return math.nan
 
 
-def read_values(parameters: Collection[sp.Symbol], values: Any, operation: str) -> Values:
-    """Check that every parameter has a real number, or a list of them as long as the others."""
+def read_values(
+    parameters: Collection[sp.Symbol], values: Any, operation: str, *, complete: bool = True
+) -> Values:
+    """Check that each value is a real number, or a list of them as long as the others."""
     given: dict[sp.Symbol, Any] = {}
     lengths: dict[int, sp.Symbol] = {}
-    for symbol, value in match_values(parameters, values, operation, complete=True).items():
+    for symbol, value in match_values(parameters, values, operation, complete=complete).items():
         if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
             given[symbol] = _column(symbol, value, operation)
             lengths.setdefault(len(given[symbol]), symbol)

@@ -1,0 +1,192 @@
+"""The rule for a reflection and for powers of a Grover iterate: any power is one plane rotation.
+
+The iterate may be written in any cyclic order. Its oracle may read qubits outside the reflection,
+use ancillas, kick a phase back, or be a sign flip in another basis.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from ketform.circuits.decomposition import expand, gate_count
+from ketform.circuits.operations import Conjugation, Gate, Ops, Power, Reflection
+from ketform.circuits.transforms import inverse, own_qubits, support, symbols, walk
+from ketform.numeric import oracles
+from ketform.numeric.bits import mask_of, members
+from ketform.numeric.instructions import (
+    Gather,
+    Instruction,
+    Matrix,
+    Phases,
+    Rotation,
+    Transform,
+    Turn,
+)
+from ketform.numeric.oracles import Marks
+from ketform.numeric.plane import GroverPlane
+
+if TYPE_CHECKING:
+    from ketform.numeric.lowering import Lowering
+
+_FEW_ROUNDS = 64
+"""Up to this power, an iterate that would cost memory or a new plan is repeated instead."""
+
+
+class ValuesNeeded(Exception):
+    """Whether a rule applies depends on these symbols, so they must be bound before planning."""
+
+
+def lower(lowering: "Lowering", body: Ops, count: int, ones: int, zeros: int) -> bool:
+    """Add the power as a rotation, if `body` is an oracle and a reflection."""
+    found = [(i, op) for i, op in enumerate(body) if isinstance(op, Reflection)]
+    for i, mirror in sorted(found, key=lambda pair: (len(pair[1].qubits), pair[0]))[:-3:-1]:
+        if count == 1 and len(mirror.qubits) < lowering.planner.tuning.block:
+            continue
+        after, oracle = body[i + 1 :], body[i + 1 :] + body[:i]
+        if unknown := symbols(oracle):
+            if count > _FEW_ROUNDS and len(support(body)) > 6:
+                raise ValuesNeeded(*unknown)
+            continue
+        if after:
+            # With P, R and Q in that order, (P R Q)^k is Q† (Q P R)^k Q.
+            if _flips_signs(lowering, oracle, mirror) or _rebased(oracle, mirror):
+                turned = Conjugation(inverse(after), (Power((*oracle, mirror), count),))
+                lowering.add((turned,), ones, zeros)
+                return True
+        elif _rotate(lowering, oracle, mirror, Turn(count, ones, zeros)):
+            return True
+        elif count > 1 and (rebased := _rebased(oracle, mirror)):
+            outer, iterate = rebased
+            lowering.add((Conjugation(outer, (Power(iterate, count),)),), ones, zeros)
+            return True
+    return False
+
+
+def _flips_signs(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> bool:
+    """Whether an oracle flips signs whatever the state of its other qubits."""
+    anywhere = lowering.branch(lowering.wire, from_zero=False)
+    return _marks(anywhere, oracle, mirror) is not None
+
+
+def _rebased(oracle: Ops, mirror: Reflection) -> tuple[Ops, Ops] | None:
+    """V and an iterate G′ with G = V† G′ V, such that G′ has a simpler oracle."""
+    if len(oracle) == 1 and isinstance(oracle[0], Reflection):
+        oracle = expand(oracle[0])
+    if oracle and isinstance(first := oracle[0], Conjugation) and not support(oracle[1:]):
+        inside = set(mirror.qubits).issuperset(support(first.outer))
+        if inside or set(mirror.qubits).isdisjoint(support(first.outer)):
+            moved = Reflection(mirror.qubits, mirror.prepare + (first.outer if inside else ()))
+            return first.outer, (*first.inner, *oracle[1:], moved)
+    return None
+
+
+def _kicked(oracle: Ops, others: Iterable[int]) -> Ops:
+    """H on each qubit that the oracle only ever flips. Between these, the flips are signs."""
+    flipped = dict.fromkeys(others, True)
+    for op in walk(oracle):
+        targets = op.targets if isinstance(op, Gate) and op.name == "x" else ()
+        flipped.update((q, False) for q in own_qubits(op) if q not in targets)
+    return tuple(Gate("h", (q,)) for q, only in flipped.items() if only)
+
+
+def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks, Ops] | None:
+    """What an oracle marks, and the change of basis around it that this takes."""
+    searched = sorted(mirror.qubits)
+    others = sorted(set(support(oracle)) - set(searched))
+    clean, history = oracles.ancillas(lowering, oracle, others)
+    key = ("marks", oracle, *searched, *lowering.slots(clean), tuple(history))
+    key += (lowering.set & mask_of(lowering.slots(clean)),)
+    shared = lowering.planner.shared
+    if key not in shared:
+        marks, basis = oracles.read(lowering, oracle, searched + others), tuple[Any, ...]()
+        if marks is None and clean:
+            keys = [q for q in others if q not in clean]
+            marks = oracles.probe(lowering, oracle, searched + keys, clean, history)
+        if marks is None:
+            basis = _kicked(oracle, others)
+            marks = oracles.probe(lowering, basis + oracle + basis, searched + others)
+        shared[key] = marks and (marks, basis)
+    found: tuple[Marks, Ops] | None = shared[key]
+    return found
+
+
+def _rotate(lowering: "Lowering", oracle: Ops, mirror: Reflection, turn: Turn) -> bool:
+    planner = lowering.planner
+    if turn.exponent * gate_count((*oracle, mirror)) <= planner.tuning.unroll and (
+        len(lowering.wire) <= planner.tuning.direct
+    ):
+        return False
+    found = _marks(lowering, oracle, mirror)
+    if found is None:
+        return False
+    marks, basis = found
+    if (key := ("plane", marks, mirror.prepare)) not in planner.shared:
+        planner.shared[key] = GroverPlane(planner, mirror, marks)
+    plane: GroverPlane = planner.shared[key]
+    targets = lowering.slots(marks.qubits)
+    rotation = None if basis else _continued(lowering.out, plane, targets, turn)
+    if rotation is not None:
+        rotation.turns.append(turn)
+        return True
+    fresh = _is_prepared(lowering, mirror)
+    room = max(planner.tuning.spare_bytes, 4 << len(lowering.wire))
+    if not fresh and turn.exponent <= _FEW_ROUNDS and plane.extra_bytes(16) > room:
+        return False
+    plane.expect(fresh)
+    lowering.add(basis)
+    lowering.emit(Rotation(targets, plane, [turn], fresh))
+    lowering.add(basis)
+    return True
+
+
+def _continued(
+    instructions: list[Instruction], plane: GroverPlane, targets: tuple[int, ...], turn: Turn
+) -> Rotation | None:
+    """A rotation of the same plane shortly before, which can take this turn as well."""
+    slots, controls = mask_of(targets), turn.ones | turn.zeros
+    for earlier in instructions[:-9:-1]:
+        if isinstance(earlier, Rotation) and earlier.plane is plane and earlier.targets == targets:
+            return earlier
+        if earlier.touches & (slots if isinstance(earlier, Phases) else slots | controls):
+            break
+    return None
+
+
+def _is_prepared(lowering: "Lowering", mirror: Reflection) -> bool:
+    """Whether the reflection's qubits have had its preparation and nothing else."""
+    slots = mask_of(lowering.slots(mirror.qubits))
+    if not lowering.from_zero:
+        return False
+    history = []
+    for instruction in lowering.out:
+        if instruction.touches & slots:
+            if instruction.touches & ~slots or isinstance(instruction, Rotation):
+                return False
+            history.append(instruction)
+    ordered = dict(zip(sorted(mirror.qubits), members(slots), strict=True))
+    model = lowering.branch(ordered, from_zero=True)
+    model.add(mirror.prepare)
+    return (
+        model.slots(mirror.qubits) == lowering.slots(mirror.qubits)
+        and (model.known, model.set) == (lowering.known & slots, lowering.set & slots)
+        and _lanes(model.out) == _lanes(history)
+    )
+
+
+def _lanes(instructions: list[Instruction]) -> dict[int, list[object]]:
+    """What happens to each slot in turn. Lists with equal lanes are the same operator."""
+    lanes = defaultdict(list)
+    for instruction in instructions:
+        key: object = instruction
+        match instruction:
+            case Phases(factors) if len(set(factors)) == len(factors):
+                key = frozenset(factors)
+            case Matrix(targets, ones, zeros, Gate() as gate):
+                key = (targets, ones, zeros, gate.name, gate.angles, gate.dense)
+            case Gather(targets, ones, zeros, source):
+                key = (targets, ones, zeros, tuple(source))
+            case Transform(targets, ones, zeros, sign):
+                key = (targets, ones, zeros, sign)
+        for slot in members(instruction.touches):
+            lanes[slot].append(key)
+    return lanes
