@@ -64,11 +64,11 @@ def draw(
     """The first `limit` operations, folded at `width` characters. Qubit 0 is on top.
 
     >>> draw({"q": 2}, [Gate("h", (0,)), Gate("x", (1,), controls=(0,)), Fourier((0, 1))])
-                 ┌─────┐
-    q[0] ──H──●──┤     ├──
-              │  │ QFT │
-    q[1] ─────X──┤     ├──
-                 └─────┘
+                     ┌─────┐
+    q[0] ──┤H├───●───┤     ├──
+                 │   │ QFT │
+    q[1] ───────┤X├──┤     ├──
+                     └─────┘
     """
     for name, value in (("width", width), ("limit", 1 if limit is None else limit)):
         if type(value) is not int or value < 1:
@@ -110,16 +110,14 @@ def _shape(op: Op, wiring: Wiring) -> Shape:
     lines = wiring.lines(targets)
     if not all(wiring.is_plain(qubits) for qubits in (ones, zeros, targets)):
         lines, text = wiring.lines(ones + zeros + targets), _spelt_out(op, text, wiring)
-        if len(lines) == 1:
-            return {2 * lines[0] + 1: f"┤{printable(text, _MAX_CAPTION)}├"}
-        return _box(lines, text, False)
+        return _tile(lines[0], text) if len(lines) == 1 else _box(lines, text, False)
     dots = {2 * w + 1: dot for qs, dot in ((ones, "●"), (zeros, "○")) for w in wiring.lines(qs)}
     if not lines:
         shape = {max(dots): f"{dots[max(dots)]} {text}"} if dots else {}
     elif isinstance(op, Gate) and op.name == "swap" and len(lines) == 2:
         shape = {2 * line + 1: "×" for line in lines}
     elif len(lines) == 1 and isinstance(op, Gate | Loop):
-        shape = {2 * lines[0] + 1: printable(text, _MAX_CAPTION)}
+        shape = _tile(lines[0], text)
     else:
         shape = _box(lines, text, lines != sorted(lines) and _has_order(op), dots)
     return _with_stem({**dots, **shape})
@@ -173,6 +171,10 @@ def _spelt_out(op: Op, text: str, wiring: Wiring) -> str:
     if any(getattr(q, "free_symbols", None) for q in targets) and not own_qubits(op):
         return text  # The qubits of a body with loops in it have no short name.
     return f"{full_caption(op)} {', '.join(filter(None, names))}"
+
+
+def _tile(line: int, text: str) -> Shape:
+    return {2 * line + 1: f"┤{printable(text, _MAX_CAPTION)}├"}
 
 
 def _box(lines: list[int], text: str, numbered: bool, dots: Shape | None = None) -> Shape:

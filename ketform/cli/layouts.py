@@ -114,7 +114,9 @@ def _knapsack(
             break
         rows.pop()  # A footnote, set off by an empty row.
     label = columns.get("name", None if 0 in columns.values() else 0)
-    names, values, weights = [], [], []
+    names = []
+    values: list[Fraction] = []
+    weights: list[Fraction] = []
     for row in rows:
         if _word(row.filled[0]) in _TOTALS:
             _check_total(row, columns, numerals, {"value": values, "weight": weights})

@@ -77,7 +77,7 @@ def _knapsack(problem: Knapsack, options: Namespace) -> tuple[Any, dict[str, Any
     result = alg.knapsack(
         problem.values, problem.weights, capacity, seed=options.seed, backend=options.backend
     )
-    fields = {"kind": "knapsack", "items": result.items}
+    fields: dict[str, Any] = {"kind": "knapsack", "items": result.items}
     if problem.names is not None and result.items is not None:
         fields["names"] = [problem.names[i] for i in result.items]
     totals = {"value": result.value, "weight": result.weight, "capacity": capacity}

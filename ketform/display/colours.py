@@ -34,7 +34,8 @@ def phase_rgb(phase: ArrayLike) -> NDArray[np.float64]:
     chroma = 0.155 + 0.035 * np.cos(hue - np.radians(15))
     lab = np.stack([lightness, chroma * np.cos(hue), chroma * np.sin(hue)], axis=-1)
     linear = np.clip((lab @ _OKLAB_TO_CONES.T) ** 3 @ _CONES_TO_RGB.T, 0, 1)
-    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    encoded = np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    return np.asarray(encoded, dtype=np.float64)
 
 
 def phase_hex(phase: float | None) -> str:

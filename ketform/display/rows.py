@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from ketform.display.formulas import formula_text, is_larger, number_text
 AMPLITUDE_HEADS = ("amplitude", "direction", "magnitude", "probability")
 FORMULA_WIDTH = 64
 _SMALL_EXPRESSION = 40
+_EXACT_NUMBER = re.compile(r"(sqrt|exp|a?sin|a?cos|a?tan|pi|I|[-+*/() \d])+")
+_SIGNS = {"sqrt": "√", "pi": "π", "I": "i", "**2": "²", "**": "^", "*": "·", "-": "−"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,18 @@ def direction_text(phase: float) -> str:
     """A phase in degrees, above −180 and up to 180."""
     degrees = round(math.degrees(phase), 1) + 0.0
     return f"{180 if degrees == -180 else degrees:.1f}°"
+
+
+def typeset(cell: str) -> str:
+    """An exact number with the signs of print. Other text is left as it is.
+
+    >>> typeset("-sqrt(6)*exp(I*pi/3)/4"), typeset("2*pipe")
+    ('−√6·exp(i·π/3)/4', '2*pipe')
+    """
+    if not _EXACT_NUMBER.fullmatch(cell):
+        return cell
+    cell = re.sub(r"sqrt\((\d+)\)", r"sqrt\1", cell)
+    return re.sub(r"sqrt|pi|I|\*\*2\b|\*\*?|-", lambda sign: _SIGNS[sign[0]], cell)
 
 
 def number_row(outcome: int, z: complex) -> Row:

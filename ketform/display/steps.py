@@ -87,7 +87,7 @@ class Steps(Sequence[Step]):
         write_file(Path(path), data.getvalue(), "save")
 
     def _frames(self, plot: Callable[..., Any]) -> list[Any]:
-        figure = canvas.matplotlib("figure", "save").Figure((6.8, 3.5), layout="constrained")
+        figure = canvas.matplotlib("figure", "save").Figure((6.8, 3.5), layout="none")
         screen = canvas.matplotlib("backends.backend_agg").FigureCanvasAgg(figure)
         from PIL import Image  # Matplotlib depends on Pillow.
 
@@ -98,7 +98,7 @@ class Steps(Sequence[Step]):
                 tallest = max(np.abs(thinned(state, 512)).max() for state in states)
             for number, (label, state) in enumerate(self):
                 figure.clear()
-                ax = figure.add_subplot()
+                ax = figure.add_axes((0.1, 0.19, 0.77, 0.7))  # Fixed, so that frames hold still.
                 plot(state, ax=ax)
                 if plot is plot_state:
                     ax.set_ylim(0, 1.05 * tallest or 1)

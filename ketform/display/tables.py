@@ -12,7 +12,7 @@ from ketform.display import escape, inputs, markup
 from ketform.display.colours import phase_hex
 from ketform.display.formulas import is_larger
 from ketform.display.inputs import Array, Registers
-from ketform.display.rows import AMPLITUDE_HEADS, Row, decimal, exact_row, number_row
+from ketform.display.rows import AMPLITUDE_HEADS, Row, decimal, exact_row, number_row, typeset
 from ketform.display.selection import likeliest, noise_floor
 from ketform.errors import brief
 
@@ -108,7 +108,7 @@ class StateTable:
         lines = ["".join(markup.cell(text, right, head, name="th") for text in heads)]
         for row, cells in zip(self._rows, self._cells, strict=True):
             look = [right, markup.MONOSPACE, *(["opacity:.4"] if row.length == 0 else [])]
-            texts = {i: escape.html(cells[i]) for i in columns}
+            texts = {i: escape.html(typeset(cells[i])) for i in columns}
             if row.phase is not None:
                 texts[len(cells) - 3] += _arrow(row.phase)
             line = "".join(markup.cell(text, *look) for text in texts.values())
@@ -126,7 +126,9 @@ class StateTable:
 
 def _arrow(phase: float) -> str:
     turn = f"transform:rotate({-np.degrees(phase):.0f}deg);color:{phase_hex(phase)}"
-    return markup.tag("span", "➜", "display:inline-block;margin-left:6px", turn)
+    return markup.tag(
+        "span", "➜", "display:inline-block;margin-left:6px;font-size:16px;line-height:1", turn
+    )
 
 
 def state_table(

@@ -22,13 +22,13 @@ def test_gates_controls_and_checkpoints():
     assert_drawn(
         circuit.global_phase(0.3),
         """
-                           mid
-           a ──H─────●──────┊───×──
-                     │      ┊   │
-        b[0] ────────┼──────┊───×──
-                     │      ┊
-        b[1] ─────P(π/4)────┊──────
-                            ┊
+                               mid
+           a ──┤H├──────●───────┊───×──
+                        │       ┊   │
+        b[0] ───────────┼───────┊───×──
+                        │       ┊
+        b[1] ───────┤P(π/4)├────┊──────
+                                ┊
 
         global phase: 0.3
         """,
@@ -55,9 +55,9 @@ def test_symbolic_sizes_and_powers_stay_whole():
     assert_drawn(
         alg.grover(alg.uniform(n), alg.phase_oracle(n, [0]), j),
         """
-                  ┌───────────────────────┐
-        q /n ━━H━━┤ (Diagonal, Reflect)^j ├━━
-                  └───────────────────────┘
+                    ┌───────────────────────┐
+        q /n ━━┤H├━━┤ (Diagonal, Reflect)^j ├━━
+                    └───────────────────────┘
         """,
     )
     ghz = kf.Circuit(n).h(0)
