@@ -1,0 +1,238 @@
+"""Small exact questions about expressions: roots, arguments, and whether a quotient is safe.
+
+Every symbol is real, and so is every root and inverse sine that this package writes.
+"""
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+import sympy as sp
+
+from ketform.symbolic.printer import tidy
+from ketform.symbolic.ring import is_zero
+
+# A root of unity is looked for up to this order.
+_MAX_ORDER = 512
+
+
+def vanishes(value: sp.Expr) -> bool:
+    """Whether a value is proved to be 0."""
+    return bool(value == 0) or (not value.is_Number and is_zero(value) is True)
+
+
+def short(value: sp.Expr) -> sp.Expr:
+    """The value, tidied."""
+    return value if value.is_Atom else tidy(value)
+
+
+def dot(weights: Iterable[sp.Expr], values: Iterable[sp.Expr]) -> sp.Expr:
+    """Σ weight·value, tidied."""
+    return short(sp.Add(*(w * v for w, v in zip(weights, values, strict=True))))
+
+
+def cis(angle: sp.Expr) -> sp.Expr:
+    """exp(i·angle), as a power of −1 where it is a sign."""
+    turns = sp.expand_mul(angle / sp.pi)
+    return sp.S.NegativeOne**turns if turns.is_integer else sp.exp(sp.I * angle)
+
+
+def conjugate(value: sp.Expr) -> sp.Expr:
+    """The complex conjugate. SymPy's own cannot tell that √(1 − sin²x) is real."""
+    roots = [p for p in value.atoms(sp.Pow) if p.base.is_negative and not p.exp.is_integer]
+    return value.xreplace(
+        {sp.I: -sp.I, **{p: (-p.base) ** p.exp * cis(-sp.pi * p.exp) for p in roots}}
+    )
+
+
+def real_and_imaginary(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    other = conjugate(value)
+    if other == value:
+        return value, sp.S.Zero
+    return short((value + other) / 2), short((value - other) / (2 * sp.I))
+
+
+def squared_modulus(value: sp.Expr) -> sp.Expr:
+    """|value|², factor by factor, so that a product stays a product."""
+    if isinstance(value, sp.Piecewise):
+        return sp.Piecewise(*((squared_modulus(part), where) for part, where in value.args))
+    if value.is_Mul:
+        return sp.Mul(*map(squared_modulus, value.args))
+    if value.is_Pow and value.base in (-1, sp.I, -sp.I):
+        return sp.S.One
+    other = conjugate(value)
+    if not value.is_Add or other == value:
+        return value * other
+    real, imaginary = sp.expand_mul((value + other) / 2), sp.expand_mul((value - other) / 2 / sp.I)
+    if real.has(sp.I) or imaginary.has(sp.I):
+        return short(value * other)
+    return real**2 + imaginary**2 if value.free_symbols else short(real**2 + imaginary**2)
+
+
+def is_unit(value: sp.Expr) -> bool:
+    """Whether a value is proved to have modulus 1."""
+    return vanishes(value * conjugate(value) - 1)
+
+
+def signed_root(square: sp.Expr) -> sp.Expr:
+    """A real square root, of either sign, of a value that is never negative.
+
+    >>> x = sp.Symbol("x", real=True)
+    >>> signed_root(sp.sin(x) ** 6 * sp.cos(x) ** 2 / 2)
+    sqrt(2)*sin(x)**3*cos(x)/2
+    """
+    outside, inside = [], []
+    for factor in sp.Mul.make_args(square):
+        base, exponent = factor.as_base_exp()
+        half = sp.expand_mul(exponent / 2)
+        if base.is_positive or (half.is_integer and conjugate(base) == base):
+            outside.append(base**half)
+        else:
+            inside.append(factor)
+    return sp.Mul(*outside) * sp.sqrt(sp.Mul(*inside))
+
+
+def root_of_unity(number: complex) -> sp.Expr | None:
+    """The rational multiple of π that the argument of a number seems to be: a guess, to check."""
+    turn = Fraction(cmath.phase(number) / math.pi).limit_denominator(_MAX_ORDER)
+    if abs(cmath.exp(1j * math.pi * turn) - number) > 1e-7:
+        return None
+    return sp.pi * (sp.Rational(turn) if turn != -1 else 1)
+
+
+def argument(unit: sp.Expr) -> sp.Expr:
+    """An angle whose exponential is a value of modulus 1.
+
+    >>> x = sp.Symbol("x", real=True)
+    >>> argument(-sp.exp(sp.I * x)), argument((1 + sp.I) / sp.sqrt(2))
+    (x + pi, pi/4)
+    """
+    angle, rest = sp.S.Zero, sp.S.One
+    for factor in sp.Mul.make_args(unit):
+        base, exponent = factor.as_base_exp()
+        if base is sp.E and not sp.expand_mul(exponent / sp.I).has(sp.I):
+            angle += sp.expand_mul(exponent / sp.I)
+        elif factor.is_Pow and base in (-1, sp.I, -sp.I):
+            angle += sp.arg(base) * exponent
+        else:
+            rest *= factor
+    guess = root_of_unity(complex(rest)) if rest.is_number else None
+    if guess is not None and vanishes(rest - cis(guess)):
+        return angle + guess
+    return angle + sp.atan2(*real_and_imaginary(rest)[::-1])
+
+
+def arccos(cosine: sp.Expr) -> sp.Expr | None:
+    """An angle with this cosine, if one can be written without an inverse function."""
+    sign, rest = cosine.as_coeff_Mul()
+    if sign in (1, -1) and isinstance(rest, sp.cos):
+        return rest.args[0] if sign == 1 else sp.pi - rest.args[0]
+    if sign in (1, -1) and isinstance(rest, sp.sin):
+        return sp.pi / 2 - sign * rest.args[0]
+    if not cosine.is_number:
+        return None
+    guess = root_of_unity(cmath.exp(1j * cmath.acos(complex(cosine))))
+    return guess if guess is not None and vanishes(cosine - sp.cos(guess)) else None
+
+
+def is_regular(value: sp.Expr, least: Mapping[sp.Symbol, int] | None = None) -> bool:
+    """Whether no denominator can be 0. `least` holds the smallest values of sizes."""
+    if value.has(sp.nan, sp.zoo):
+        return False
+    shifted = {
+        n: low + sp.Dummy(integer=True, nonnegative=True) for n, low in (least or {}).items()
+    }
+    return all(
+        never_zero(power.base.xreplace(shifted))
+        for power in value.atoms(sp.Pow)
+        if power.exp.could_extract_minus_sign() or power.exp.is_negative
+    )
+
+
+def never_zero(value: sp.Expr) -> bool:
+    """Whether a value is proved not to be 0 for any values of its symbols.
+
+    >>> x = sp.Symbol("x", real=True)
+    >>> never_zero(1 - (sp.sin(x) * sp.cos(x)) ** 2), never_zero(1 - sp.sin(x) ** 2)
+    (True, False)
+    """
+    if value.is_number:
+        return bool(value != 0 if value.is_Number else is_zero(value) is False)
+    if value.is_Mul:
+        return all(map(never_zero, value.args))
+    if value.is_Pow:
+        return never_zero(value.base)
+    if isinstance(value, sp.exp) or value.is_zero is False:
+        return True
+    constant, rest = value.as_independent(*value.free_symbols, as_Add=True)
+    return abs(complex(constant)) > _bound(rest) + 1e-9
+
+
+def _bound(value: sp.Expr) -> float:
+    """An upper bound on the modulus."""
+    if value.is_number:
+        return abs(complex(value))
+    if value.is_Add:
+        return sum(map(_bound, value.args))
+    total = 1.0
+    powers = value.as_powers_dict()
+    for base, exponent in powers.items():
+        if isinstance(base, sp.sin | sp.cos) and exponent.is_nonnegative:
+            other = powers.get(sp.cos(*base.args), sp.S.Zero)
+            if isinstance(base, sp.sin) and exponent.is_positive and other.is_positive:
+                a, b = (float(e) if e.is_number else 1.0 for e in (exponent, other))
+                total *= (a / (a + b)) ** (a / 2) * (b / (a + b)) ** (b / 2)
+        elif (base**exponent).is_number:
+            total *= abs(complex(base**exponent))
+        elif base.is_Rational and base > 1:
+            start, slope = sp.expand(exponent).as_coeff_Add()
+            start -= 1 if slope.is_integer and slope.is_negative else 0
+            total *= float(base) ** min(float(start), 100) if slope.is_nonpositive else math.inf
+        elif exponent.is_Rational and exponent > 0 and base.is_Add:
+            total *= _bound(base) ** float(exponent)
+        else:
+            return math.inf
+    return total
+
+
+def quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
+    """The quotient, with what the two plainly share cancelled."""
+    if denominator == 0:
+        return sp.nan
+    plain = numerator / denominator
+    if denominator.is_number:
+        return short(plain) if plain.is_number and denominator.is_Add else plain
+    if is_regular(plain):
+        return plain
+    # sin 2x hides the factors sin x and cos x.
+    halves = {f.args[0] for f in plain.atoms(sp.sin, sp.cos)}
+    opened = plain.xreplace({sp.sin(2 * x): 2 * sp.sin(x) * sp.cos(x) for x in halves})
+    opened = sp.factor_terms(opened)
+    return opened if is_regular(opened) else plain
+
+
+def bounded_quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
+    """A quotient whose value does not matter at 0/0, where it is taken to be 0."""
+    if numerator == 0 or denominator == 0:
+        return sp.S.Zero
+    value = quotient(numerator, denominator)
+    return value if is_regular(value) else sp.Piecewise((0, sp.Eq(denominator, 0)), (value, True))
+
+
+class Aliases:
+    """Symbols that stand for long real expressions while other methods work on a circuit."""
+
+    def __init__(self) -> None:
+        self._symbols: dict[sp.Expr, sp.Symbol] = {}
+
+    def name(self, value: sp.Expr, name: str, **assumptions: bool) -> sp.Symbol:
+        value = self.restore(value)
+        if value not in self._symbols:
+            taken = sum(s.name.partition("_")[0] == name for s in self._symbols.values())
+            label = f"{name}_{taken + 1}" if taken else name
+            self._symbols[value] = sp.Dummy(label, real=True, **assumptions)
+        return self._symbols[value]
+
+    def restore(self, value: sp.Expr) -> sp.Expr:
+        return value.xreplace({symbol: meaning for meaning, symbol in self._symbols.items()})

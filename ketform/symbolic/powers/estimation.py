@@ -1,0 +1,296 @@
+"""Controlled powers of one unitary: phase estimation, amplitude estimation, Hadamard tests.
+
+On an eigenvector of eigenvalue exp(iλ), a controlled U^e is the phase eλ on its control. So the
+state is Σ_λ (the control qubits after those phases) ⊗ (the target's part in that eigenspace). The
+first factor is derived once, for a symbol λ; under an inverse QFT it is a phased sinc.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import sympy as sp
+
+from ketform.circuits.operations import (
+    Controlled,
+    Fourier,
+    Loop,
+    Op,
+    Ops,
+    Power,
+    Qubits,
+    Size,
+    Span,
+)
+from ketform.circuits.recognition import recognize
+from ketform.circuits.registers import plain
+from ketform.circuits.transforms import relabel, rewrite, symbols, walk
+from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
+from ketform.symbolic.powers import algebra, krylov, rewriting
+from ketform.symbolic.powers.gram import Gram, probability_measure
+from ketform.symbolic.powers.kicks import Kick, Reading
+from ketform.symbolic.powers.marks import is_listed
+from ketform.symbolic.powers.orbits import Cycle, Orbit, Plane, TiltedPlane, Values, describe_angle
+from ketform.symbolic.powers.reflections import reflected_orbit, without_phase
+from ketform.symbolic.powers.regions import Region, named, overlap, split
+from ketform.symbolic.sinc import sincd
+from ketform.symbolic.steps import muted, record
+
+# A cycle with more eigenvalues than this is written with a summation sign.
+_LISTED = 12
+
+Multiple = tuple[Size, sp.Expr]
+"""(e, α) for a word that acts as exp(iα)·U^e."""
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """`register` is the circuit on the control qubits when the eigenvalue is exp(i·angle).
+
+    The orbit, `start` and `after` are on the target, whose qubits are moved down by `shift`.
+    """
+
+    control: Region
+    register: Ops
+    angle: sp.Symbol
+    orbit: Orbit
+    angles: Values
+    start: Ops
+    after: Ops
+    shift: Size
+
+    def _split(self, outcome: Assignment) -> tuple[Assignment, Assignment] | None:
+        parts = split(outcome, self.control)
+        return parts and (parts[0], [(_lowered(qs, self.shift), x) for qs, x in parts[1]])
+
+    def _at(self, formula: sp.Expr, angle: sp.Expr) -> sp.Expr:
+        value = formula.xreplace({self.angle: angle})
+        return value.replace(
+            lambda f: isinstance(f, sincd | sp.exp), lambda f: f.func(*map(_collected, f.args))
+        )
+
+    def _describe(self) -> None:
+        if isinstance(self.orbit, Plane | TiltedPlane):
+            describe_angle(self.orbit.rotation)
+        record(
+            "phase kickback",
+            "Split the target into eigenvectors of the controlled unitary. On one of eigenvalue {}, "
+            "each controlled power is a phase on its control. The angles that occur are:",
+            sp.Tuple(*self.angles) if len(self.angles) > 1 else self.angles[0],
+            sp.exp(sp.I * self.angle),
+        )
+
+    def _states(self) -> list[Ops]:
+        return [piece + self.after for piece in self.orbit.pieces]
+
+    def amplitude(self, outcome: Assignment) -> sp.Expr | None:
+        parts = self._split(outcome)
+        if parts is None:
+            return None
+        self._describe()
+        with muted():
+            weights = self.orbit.components([amplitude_of(s, parts[1]) for s in self._states()])
+        formula = amplitude_of(self.register, parts[0])
+        pairs = zip(weights, self.angles, strict=True)
+        return self._summed([w * self._at(formula, angle) for w, angle in pairs if w != 0])
+
+    def probability(self, outcome: Assignment) -> sp.Expr | None:
+        parts = self._split(outcome)
+        if parts is None:
+            return None
+        if not parts[1]:
+            return self._marginal(parts[0])
+        whole = named(parts[0]).holds(self.control)
+        if len(self.angles) > 1 and parts[0] and not whole:
+            return None
+        states = self._states()
+        target = Region.touched(op for state in states for op in state) | named(parts[1])
+        if len(self.angles) > 1 and whole and named(parts[1]).holds(target):
+            return algebra.squared_modulus(self.amplitude(outcome))
+        self._describe()
+        with muted():
+            gram = Gram(states, probability_measure([parts[1]]), target.end)
+            size = range(len(states))
+            rows = [self.orbit.components([gram(i, k) for k in size]) for i in size]
+            columns = [
+                self.orbit.components([*map(algebra.conjugate, c)]) for c in zip(*rows, strict=True)
+            ]
+        terms = []
+        for a, column in zip(self.angles, columns, strict=True):
+            for b, entry in zip(self.angles, map(algebra.short, column), strict=True):
+                if entry != 0:
+                    terms.append(entry * self._cross(parts[0], a, b))
+        return self._summed(terms)
+
+    def _cross(self, outcome: Assignment, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+        """⟨register at a|Π|register at b⟩, where Π projects on all, none or, if a = b, some."""
+        with muted():
+            if a == b:
+                return self._at(probability_of(self.register, outcome), a)
+            if outcome:
+                formula = amplitude_of(self.register, outcome)
+                return algebra.conjugate(self._at(formula, a)) * self._at(formula, b)
+            other = sp.Dummy("mu", real=True)
+            bra = rewrite(self.register, lambda value: value.xreplace({self.angle: other}))
+            return self._at(overlap(bra, self.register).xreplace({other: a}), b)
+
+    def _marginal(self, outcome: Assignment) -> sp.Expr:
+        """Eigenvectors are orthogonal, so their probabilities add."""
+        self._describe()
+        with muted():
+            masses = self.orbit.masses(lambda: [overlap(self.start, p) for p in self.orbit.pieces])
+        formula = probability_of(self.register, outcome)
+        if isinstance(self.orbit, Cycle) and len(masses) > _LISTED and len(set(masses)) == 1:
+            s = sp.Dummy("s", integer=True, nonnegative=True)
+            term = self._at(formula, self.angles[0] + 2 * sp.pi * s / len(masses))
+            return self._summed([masses[0] * sp.Sum(term, (s, 0, len(masses) - 1))])
+        pairs = zip(masses, self.angles, strict=True)
+        return self._summed([mass * self._at(formula, angle) for mass, angle in pairs if mass != 0])
+
+    def _summed(self, terms: Sequence[sp.Expr]) -> sp.Expr:
+        total = sp.Add(*terms)
+        if not total.has(sincd, sp.Piecewise, sp.Sum, sp.KroneckerDelta):
+            total = min(total, algebra.short(total), key=sp.count_ops)
+        record("sum over eigenvectors", "Add the eigenvectors' terms, each with its weight.", total)
+        return total
+
+
+def _collected(argument: sp.Expr) -> sp.Expr:
+    """π(v − k), and not πv − πk."""
+    options = (argument, sp.expand_mul(argument), sp.factor_terms(sp.expand_mul(argument)))
+    return min(options, key=sp.count_ops)
+
+
+def _lowered(qubits: Qubits, shift: Size) -> Qubits:
+    return tuple(
+        Span(q.start - shift, q.size, q.step) if isinstance(q, Span) else plain(q - shift)
+        for q in qubits
+    )
+
+
+def find_estimation(ops: Ops) -> Estimation | None:
+    """The circuit as controlled powers of one unitary whose eigenvalues can be written."""
+    for control in dict.fromkeys(_control_regions(ops)):
+        reading = Reading(control)
+        with muted():
+            found = _estimation(reading) if reading.read(ops) else None
+        if found is not None:
+            return found
+    return None
+
+
+def _control_regions(ops: Ops) -> Iterator[Region]:
+    """The qubits of the last Fourier transform, or else those that control long powers."""
+    yield from [Region.of(op.qubits) for op in ops if isinstance(op, Fourier)][-1:]
+    phases: list[Op] = []
+    for op in ops:
+        inner = op.body[0] if isinstance(op, Loop) and len(op.body) == 1 else op
+        if isinstance(inner, Power):
+            inner = (rewriting.controlled(inner.body, inner.exponent) or (inner,))[0]
+        if isinstance(inner, Controlled) and any(isinstance(x, Power) for x in inner.body):
+            loop = op if isinstance(op, Loop) else None
+            phases.append(Kick(inner.controls, inner.open_controls, (), loop).as_phase(sp.pi))
+    if phases and rewriting.has_long_power(ops):
+        yield Region.touched(phases)
+
+
+def _estimation(reading: Reading) -> Estimation | None:
+    steps = reading.merged()
+    kicks = [step for step in steps if isinstance(step, Kick)]
+    others = (*reading.start, *reading.after, *(s for s in steps if not isinstance(s, Kick)))
+    words = tuple(op for kick in kicks for op in kick.word)
+    if all(map(is_listed, words)) or rewriting.has_long_power(others):
+        return None
+    target = Region.touched((*reading.start, *reading.after, *words))
+    low = target.runs[0][0] if target.runs else 0
+    shift = 0 if isinstance(low, int) else low
+
+    def local(ops: Ops) -> Ops:
+        return recognize(relabel(ops, lambda qubits: _lowered(qubits, shift)))
+
+    start, local_words = local(reading.start), [local(kick.word) for kick in kicks]
+    indices = {kick.loop.index for kick in kicks if kick.loop}
+    for base in _bases(local_words):
+        if rewriting.has_long_power(base) or indices & symbols(base):
+            continue
+        counts = [_count(word, base) for word in local_words]
+        if None in counts and (indices or len(kicks) < 2):
+            continue
+        orbit = _orbit(start, base)
+        angles = orbit and orbit.angles()
+        multiples = orbit and angles and _completed(counts, local_words, base, orbit)
+        if orbit and angles and multiples:
+            angle = sp.Dummy("lambda", real=True)
+            phases = (e * angle + extra for e, extra in multiples)
+            register = tuple(s.as_phase(next(phases)) if isinstance(s, Kick) else s for s in steps)
+            after = local(reading.after)
+            return Estimation(reading.control, register, angle, orbit, angles, start, after, shift)
+    return None
+
+
+def _bases(words: Sequence[Ops]) -> list[Ops]:
+    """What the words might be powers of."""
+    bases = [op.body for word in words for op in word if isinstance(op, Power)][:1]
+    while bases and len(bases[0]) == 1 and isinstance(bases[0][0], Power):
+        bases = [bases[0][0].body]
+    return list(dict.fromkeys([*bases, words[0], words[-1]]))
+
+
+def _orbit(start: Ops, base: Ops) -> Orbit | None:
+    finders = (
+        reflected_orbit,
+        krylov.classical_orbit,
+        partial(krylov.krylov_orbit, largest=1),
+        partial(krylov.matrix_orbit, widest=2),
+        krylov.krylov_orbit,
+        partial(krylov.matrix_orbit, widest=3),
+    )
+    orbits = (find(start, base) for find in finders)
+    return next((orbit for orbit in orbits if orbit and orbit.angles()), None)
+
+
+def _count(word: Ops, base: Ops) -> Multiple | None:
+    """A word as a power of the base, if it is written as one."""
+    (extra, word), (own, bare) = without_phase(word), without_phase(base)
+    total: Size = 0
+    while word:
+        first = word[0]
+        if bare and word[: len(bare)] == bare:
+            total, extra, word = total + 1, extra - own, word[len(bare) :]
+        elif isinstance(first, Power) and (inner := _count(first.body, base)):
+            total, extra = total + first.exponent * inner[0], extra + first.exponent * inner[1]
+            word = word[1:]
+        else:
+            return None
+    return total, extra
+
+
+def _completed(
+    counts: Sequence[Multiple | None], words: Sequence[Ops], base: Ops, orbit: Orbit
+) -> list[Multiple] | None:
+    """The other words too, if each acts on the subspace as the square of its neighbour."""
+    for direction in (1, -1):
+        found: list[Multiple] = []
+        expected, (e, extra) = base, (1, sp.S.Zero)
+        for count, word in list(zip(counts, words, strict=True))[::direction]:
+            if count is None:
+                angle = _relative_phase(word, expected, orbit)
+                if angle is None:
+                    break
+                count = e, extra + angle
+            found.append(count)
+            expected, e, extra = word + word, 2 * count[0], 2 * count[1]
+        else:
+            return found[::direction]
+    return None
+
+
+def _relative_phase(word: Ops, other: Ops, orbit: Orbit) -> sp.Expr | None:
+    """α, if word = exp(iα)·other on every piece of the orbit."""
+    if any(isinstance(op, Power) and not isinstance(op.exponent, int) for op in walk(word + other)):
+        return None
+    values = (overlap(piece + other, piece + word) for piece in orbit.pieces)
+    first = next(values)
+    if algebra.is_unit(first) and all(algebra.vanishes(value - first) for value in values):
+        return algebra.argument(first)
+    return None

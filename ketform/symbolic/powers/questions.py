@@ -1,0 +1,350 @@
+"""Amplitudes, probabilities and matrices of circuits that hold powers.
+
+Each long power is removed by the first way that fits: as a rotation between two reflections, by
+rewriting it as operations with no power, or through the invariant subspace of the state before it.
+What is left has no long power, and goes to the other methods.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy as sp
+
+from ketform.circuits.decomposition import expand
+from ketform.circuits.operations import Conjugation, Fourier, Gate, Loop, Op, Ops, Power, Qubit
+from ketform.circuits.registers import plain
+from ketform.circuits.transforms import inverse, map_bodies, power, walk
+from ketform.errors import KetformError, brief
+from ketform.symbolic.budget import current_budget, spend
+from ketform.symbolic.overlaps import Assignment, amplitude_of
+from ketform.symbolic.powers import algebra, krylov
+from ketform.symbolic.powers.estimation import find_estimation
+from ketform.symbolic.powers.gram import Gram, Measure, Projection, probability_measure
+from ketform.symbolic.powers.orbits import Orbit
+from ketform.symbolic.powers.reflections import reflected_orbit
+from ketform.symbolic.powers.regions import Region, flips, named
+from ketform.symbolic.powers.rewriting import Rewriter, has_long_power, is_long
+from ketform.symbolic.states import exact_matrix, exact_state
+from ketform.symbolic.steps import muted, record
+
+Key = TypeVar("Key", bound=Hashable)
+Finder = Callable[[Ops, Ops], Orbit | None]
+
+
+@dataclass(frozen=True)
+class _Opened:
+    """A circuit as the orbit of its state under a power's body, an exponent, and what follows."""
+
+    orbit: Orbit
+    j: sp.Expr
+    after: Ops
+
+    @property
+    def states(self) -> list[Ops]:
+        return [piece + self.after for piece in self.orbit.pieces]
+
+
+class _Solver:
+    """The work of one question. Its results hold aliases until they pass through `finish`."""
+
+    def __init__(self) -> None:
+        self.rewriter = Rewriter()
+
+    def finish(self, value: sp.Expr) -> sp.Expr:
+        value = self.rewriter.aliases.restore(value)
+        written_out = value.is_number and not value.has(sp.asin, sp.acos, sp.Sum)
+        return min(value, algebra.short(value), key=sp.count_ops) if written_out else value
+
+    def prepared(self, ops: Ops) -> Ops:
+        """The operations with exponents that SymPy knows to be integers."""
+
+        def declared(op: Op) -> Op:
+            op = op if isinstance(op, Loop) else map_bodies(op, self.prepared)
+            if isinstance(op, Power) and not (sp.S.Zero + op.exponent).is_integer:
+                name = getattr(op.exponent, "name", "j")
+                return Power(op.body, self.rewriter.aliases.name(op.exponent, name, integer=True))
+            return op
+
+        return tuple(map(declared, ops))
+
+    def step(self, ops: Ops) -> _Opened | Ops | None:
+        """Open one power, or rewrite some. None if every power is left to the other methods."""
+        ops = _merged(_exposed(ops))
+        if opened := _open(ops, reflected_orbit, long_only=False):
+            return opened
+        if not has_long_power(ops):
+            return None
+        if (simpler := self.rewriter.ops(ops, widest=2)) != ops:
+            return simpler
+        for finder in (krylov.classical_orbit, krylov.krylov_orbit):
+            if opened := _open(ops, finder, long_only=True):
+                return opened
+        symbolic = [op for op in walk(ops) if is_long(op) and not isinstance(op.exponent, int)]
+        if not symbolic:
+            return None
+        if (simpler := self.rewriter.ops(ops, widest=3)) != ops:
+            return simpler
+        exponent = self.rewriter.aliases.restore(symbolic[0].exponent)
+        raise _NoClosedForm(
+            current_budget().operation,
+            f"the power {brief(exponent)} has no closed form here: its body acts on more than 3 "
+            f"qubits, and no invariant subspace of dimension up to {krylov.MAX_DIMENSION} was found",
+            "Give the exponent a value with bind, or use simulate",
+        )
+
+    def linear(
+        self, ops: Ops, read: Callable[[Ops], Mapping[Key, sp.Expr]], step: "_Opened | Ops | None"
+    ) -> Mapping[Key, sp.Expr]:
+        """Linear functions of the state, which `read` gives for circuits with no long power."""
+        while isinstance(step, tuple):
+            ops, step = step, self.step(step)
+        if step is None:
+            return read(ops)
+        with muted():
+            tables = [self.linear(state, read, self.step(state)) for state in step.states]
+        answers: dict[tuple[sp.Expr, ...], sp.Expr] = {}
+        result = {}
+        for key in {key: None for table in tables for key in table}:
+            values = tuple(table.get(key, sp.S.Zero) for table in tables)
+            if values not in answers:
+                spend(2000 * len(values), "the amplitudes of a power")
+                answers[values] = step.orbit.linear(step.j, values)
+            result[key] = answers[values]
+        return result
+
+    def amplitude(self, ops: Ops, outcome: Assignment) -> sp.Expr | None:
+        if (estimation := find_estimation(ops)) and (
+            value := estimation.amplitude(outcome)
+        ) is not None:
+            return value
+        try:
+            return self._amplitude(ops, outcome)
+        except _NoClosedForm:
+            # The outcome's own orbit, backwards, may be small where the state's is not.
+            pattern = [(qubits, x) for qubits, x in outcome if x != 0]
+            if not all(isinstance(x, int) and all(type(q) is int for q in qs) for qs, x in pattern):
+                raise
+            start = tuple(gate for qubits, x in pattern for gate in flips(tuple(qubits), x))
+            return algebra.conjugate(self._amplitude(start + inverse(ops), []))
+
+    def _amplitude(self, ops: Ops, outcome: Assignment) -> sp.Expr | None:
+        step = self.step(ops)
+        if step is None:
+            return None
+        value = None
+        if isinstance(step, _Opened) and not step.after:
+            with muted():
+                value = step.orbit.amplitude(step.j, outcome)
+        if value is None:
+            value = self.linear(ops, lambda rest: {0: amplitude_of(rest, outcome)}, step)[0]
+        if isinstance(step, _Opened):
+            record("read off", "Take the amplitude of the outcome in that state.", value)
+        return value
+
+    def quadratic(
+        self, ops: Ops, measure: Measure, spare: Qubit, step: "_Opened | Ops | None"
+    ) -> sp.Expr:
+        """An expectation. Qubits from `spare` up are free."""
+        while isinstance(step, tuple):
+            ops, step = step, self.step(step)
+        if step is None:
+            return measure(ops, None)
+
+        def inner(state: Ops, flag: Qubit | None) -> sp.Expr:
+            def flagged(rest: Ops, other: Qubit | None) -> sp.Expr:
+                if flag is None or other is None:
+                    return measure(rest, other if flag is None else flag)
+                return measure((*rest, Gate("x", (flag,), (), (other,))), flag)
+
+            return self.quadratic(state, flagged, spare + 1, self.step(state))
+
+        with muted():
+            return step.orbit.quadratic(step.j, Gram(step.states, inner, spare))
+
+    def probability(self, ops: Ops, outcomes: Sequence[Assignment]) -> sp.Expr | None:
+        if estimation := find_estimation(ops):
+            values = [estimation.probability(outcome) for outcome in outcomes]
+            if None not in values:
+                return sp.Add(*values)
+        touched = Region.touched(ops)
+        complete = all(named(outcome).holds(touched) for outcome in outcomes)
+        try:
+            step = self.step(ops)
+        except _NoClosedForm:
+            if not complete:
+                raise
+            return sp.Add(*(algebra.squared_modulus(self.amplitude(ops, x)) for x in outcomes))
+        if not isinstance(step, _Opened):
+            measure, spare = probability_measure(outcomes), _spare(touched, outcomes)
+            return None if step is None else self.quadratic(ops, measure, spare, step)
+        with muted():
+            value = None if step.after else step.orbit.probability(step.j, outcomes)
+            if value is None and complete:
+                value = self._listed(step, outcomes)
+        if value is None:
+            value = self.quadratic(
+                ops, probability_measure(outcomes), _spare(touched, outcomes), step
+            )
+        record("read off", "Take the probability of the outcome in that state.", value)
+        return value
+
+    def _listed(self, step: _Opened, outcomes: Sequence[Assignment]) -> sp.Expr:
+        """The probability of outcomes that name every qubit."""
+
+        def read(ops: Ops) -> dict[int, sp.Expr]:
+            return {i: amplitude_of(ops, outcome) for i, outcome in enumerate(outcomes)}
+
+        tables = [self.linear(state, read, self.step(state)) for state in step.states]
+        rows = [[table[i] for table in tables] for i in range(len(outcomes))]
+        if len(rows) == 1:
+            return algebra.squared_modulus(step.orbit.linear(step.j, rows[0]))
+        return step.orbit.quadratic(step.j, Projection(rows))
+
+    def state(self, ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
+        def read(rest: Ops) -> dict[int, sp.Expr]:
+            return exact_state(rest, num_qubits).amplitudes()
+
+        if (estimation := find_estimation(ops)) and has_long_power(ops):
+            spend(5000 << num_qubits, f"the state has 2^{num_qubits} amplitudes")
+            qubits = tuple(range(num_qubits))
+            table = {x: estimation.amplitude([(qubits, x)]) for x in range(1 << num_qubits)}
+        elif (step := self.step(ops)) is not None:
+            table = dict(self.linear(ops, read, step))
+        else:
+            return None
+        return {x: value for x, value in sorted(table.items()) if value != 0}
+
+
+class _NoClosedForm(KetformError):
+    """No rule removes a symbolic power."""
+
+
+def _spare(touched: Region, outcomes: Sequence[Assignment]) -> Qubit:
+    return (touched | named([part for outcome in outcomes for part in outcome])).end
+
+
+def _exposed(ops: Ops) -> Ops:
+    """The operations with the conjugations around powers opened."""
+    return tuple(
+        part
+        for op in ops
+        for part in (
+            _exposed(expand(op)) if isinstance(op, Conjugation) and has_long_power((op,)) else (op,)
+        )
+    )
+
+
+def _merged(ops: Ops) -> Ops:
+    """U^a·U·U^b = U^(a+1+b)."""
+    result = list(ops)
+    place = 0
+    while place < len(result):
+        op, size = result[place], len(getattr(result[place], "body", ()))
+        following = result[place + 1] if place + 1 < len(result) else None
+        if not isinstance(op, Power) or not size:
+            place += 1
+        elif isinstance(following, Power) and following.body == op.body:
+            result[place : place + 2] = power(op.body, plain(op.exponent + following.exponent))
+        elif tuple(result[place + 1 : place + 1 + size]) == op.body:
+            result[place : place + 1 + size] = [Power(op.body, op.exponent + 1)]
+        elif place >= size and tuple(result[place - size : place]) == op.body:
+            result[place - size : place + 1] = [Power(op.body, op.exponent + 1)]
+            place -= size
+        else:
+            place += 1
+    return tuple(result)
+
+
+def _open(ops: Ops, finder: Finder, *, long_only: bool) -> _Opened | None:
+    """The first power that has an orbit, with no long power before it."""
+    for place, op in enumerate(ops):
+        wanted = is_long(op) or (not long_only and isinstance(op, Power))
+        if isinstance(op, Power) and wanted and not has_long_power(op.body):
+            aside, after = _commuting(op, ops[place + 1 :])
+            with muted():
+                orbit = finder(ops[:place] + aside, op.body)
+            if orbit is not None:
+                j = sp.S.Zero + op.exponent
+                orbit.describe(j)
+                return _Opened(orbit, j, after)
+        if has_long_power((op,)):
+            return None
+    return None
+
+
+def _commuting(op: Op, later: Ops) -> tuple[Ops, Ops]:
+    """The later operations that can stand before this one, and the rest."""
+    region = Region.touched((op,))
+    aside: list[Op] = []
+    after: list[Op] = []
+    for other in later:
+        touched = Region.touched((other,))
+        if region.avoids(touched) and not has_long_power((other,)):
+            aside.append(other)
+        else:
+            after.append(other)
+            region |= touched
+    return tuple(aside), tuple(after)
+
+
+def amplitude(ops: Ops, outcome: Assignment) -> sp.Expr | None:
+    """⟨outcome|ops|0⟩, or None if the circuit has no power that this method improves on."""
+    solver = _Solver()
+    value = solver.amplitude(solver.prepared(ops), outcome) if _may_apply(ops) else None
+    return None if value is None else solver.finish(value)
+
+
+def probability(ops: Ops, *outcomes: Assignment) -> sp.Expr | None:
+    """The probability of disjoint outcomes, summed over the qubits that they leave out."""
+    solver = _Solver()
+    value = solver.probability(solver.prepared(ops), outcomes) if _may_apply(ops) else None
+    return None if value is None else solver.finish(value)
+
+
+def amplitudes(ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
+    """The amplitudes that are not plainly 0."""
+    solver = _Solver()
+    table = solver.state(solver.prepared(ops), num_qubits) if _has_power(ops) else None
+    if table is None:
+        return None
+    finished = {value: solver.finish(value) for value in set(table.values())}
+    return {x: finished[value] for x, value in table.items()}
+
+
+def expectation(ops: Ops, num_qubits: int, measure: Measure) -> sp.Expr | None:
+    """The expectation that `measure` gives for circuits with no long power.
+
+    It may be handed circuits on a few more than `num_qubits` qubits.
+    """
+    solver = _Solver()
+    ops = solver.prepared(ops)
+    step = solver.step(ops) if _has_power(ops) else None
+    return None if step is None else solver.finish(solver.quadratic(ops, measure, num_qubits, step))
+
+
+def matrix(ops: Ops, num_qubits: int) -> sp.ImmutableMatrix | None:
+    """The matrix of operations with a long power."""
+    if not has_long_power(ops):
+        return None
+    solver, qubits = _Solver(), tuple(range(num_qubits))
+    ops = solver.rewriter.ops(_merged(solver.prepared(ops)), widest=2)
+    if not has_long_power(ops):
+        return exact_matrix(ops, qubits).applyfunc(solver.finish)
+    spend(2000 << 2 * num_qubits, f"the matrix has 4^{num_qubits} entries")
+    columns = []
+    for x in range(1 << num_qubits):
+        column = solver.state(flips(qubits, x) + ops, num_qubits)
+        if column is None:
+            return None
+        columns.append([solver.finish(column.get(y, sp.S.Zero)) for y in range(1 << num_qubits)])
+    return sp.ImmutableMatrix(columns).T
+
+
+def _has_power(ops: Ops) -> bool:
+    return any(isinstance(op, Power) for op in walk(ops))
+
+
+def _may_apply(ops: Ops) -> bool:
+    """Phase estimation from flat gates may hold no power, but it ends in a Fourier transform."""
+    return _has_power(ops) or any(isinstance(op, Fourier) for op in ops)

@@ -1,0 +1,249 @@
+"""Rules that write U^j as operations with no power, whatever state they act on.
+
+Each takes a body and an exponent, and gives operations that may still hold simpler powers.
+"""
+
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial, reduce
+
+import sympy as sp
+
+from ketform.circuits.decomposition import expand
+from ketform.circuits.dense import Dense
+from ketform.circuits.gates import DIAGONAL_GATES, GATES
+from ketform.circuits.operations import (
+    Conjugation,
+    Controlled,
+    Diagonal,
+    Gate,
+    Loop,
+    Op,
+    Ops,
+    Power,
+    Reflection,
+    Size,
+    Span,
+    Term,
+)
+from ketform.circuits.transforms import control, map_bodies, own_qubits, relabel, support, walk
+from ketform.symbolic.powers import algebra, spectra
+from ketform.symbolic.powers.functions import chebyshevu, recurrence
+from ketform.symbolic.powers.regions import Region, joined
+from ketform.symbolic.states import exact_matrix
+from ketform.symbolic.steps import muted, record
+
+LONGEST_WRITTEN_OUT = 32
+"""A power up to this may be left for the other methods to write out."""
+
+_ROTATIONS = frozenset({"rx", "ry", "rxx", "ryy"})
+
+
+def is_long(op: Op) -> bool:
+    """Whether an operation is a power that should not be written out."""
+    if not isinstance(op, Power):
+        return False
+    return not isinstance(op.exponent, int) or op.exponent > LONGEST_WRITTEN_OUT
+
+
+def has_long_power(ops: Iterable[Op]) -> bool:
+    return any(map(is_long, walk(ops)))
+
+
+def nested(body: Ops, j: Size) -> Ops | None:
+    """(U^a)^b = U^(ab)."""
+    match body:
+        case (Power(inner, a),):
+            return (Power(inner, a * j),)
+    return None
+
+
+def diagonal(body: Ops, j: Size) -> Ops | None:
+    """Diagonal operations commute, and each angle is multiplied by the exponent."""
+    kinds = (Diagonal, Controlled, Loop, Power)
+    if all(isinstance(op, kinds) or getattr(op, "name", "") in DIAGONAL_GATES for op in walk(body)):
+        return _scaled(body, j)
+    return None
+
+
+def _scaled(ops: Ops, j: Size) -> Ops:
+    result: list[Op] = []
+    for op in ops:
+        match op:
+            case Gate() if op.angles:
+                result.append(replace(op, angles=(op.angles[0] * j,)))
+            case Gate():
+                (term,) = (GATES[op.name].terms or list)()
+                result.append(replace(op, name="p", angles=(term.angle * j,)))
+            case Diagonal():
+                result.append(replace(op, terms=tuple(Term(a * j, m, v) for a, m, v in op.terms)))
+            case Power():
+                result += _scaled(op.body, op.exponent * j)
+            case _:
+                result.append(map_bodies(op, lambda inner: _scaled(inner, j)))
+    return tuple(result)
+
+
+def one_axis(body: Ops, j: Size) -> Ops | None:
+    """Rotations about one axis add."""
+    gates = [op for op in body if isinstance(op, Gate) and op.name in _ROTATIONS]
+    if len(gates) < len(body) or len({replace(gate, angles=()) for gate in gates}) != 1:
+        return None
+    return (replace(gates[0], angles=(j * sp.Add(*(gate.angles[0] for gate in gates)),)),)
+
+
+def conjugated(body: Ops, j: Size) -> Ops | None:
+    """(V†·U·V)^j = V†·U^j·V. A reflection is a conjugated diagonal."""
+    match body:
+        case (Conjugation(outer, inner),):
+            return (Conjugation(outer, (Power(inner, j),)),)
+        case (Reflection() as mirror,):
+            return (Power(expand(mirror), j),)
+        case (first, *middle, last) if middle and not joined((first,), (last,)):
+            return (Conjugation((first,), (Power(tuple(middle), j),)),)
+    return None
+
+
+def controlled(body: Ops, j: Size) -> Ops | None:
+    """A control that every operation shares stands outside the power."""
+    parts = [op for op in body if isinstance(op, Gate | Controlled)]
+    if not parts or len(parts) < len(body):
+        return None
+    ones = tuple(q for q in parts[0].controls if all(q in op.controls for op in parts))
+    zeros = tuple(q for q in parts[0].open_controls if all(q in op.open_controls for op in parts))
+    if not ones + zeros:
+        return None
+    inner = tuple(part for op in parts for part in released(op, ones + zeros))
+    return (Controlled((Power(inner, j),), ones, zeros),)
+
+
+def released(op: Gate | Controlled, qubits: Iterable[object]) -> Ops:
+    """An operation without some of its controls."""
+    gone = set(qubits)
+    ones, zeros = (
+        tuple(q for q in side if q not in gone) for side in (op.controls, op.open_controls)
+    )
+    if isinstance(op, Controlled):
+        return control(op.body, ones, zeros)
+    return (replace(op, controls=ones, open_controls=zeros),)
+
+
+def tensor_product(body: Ops, j: Size) -> Ops | None:
+    """Parts on different qubits commute, so each is raised alone."""
+    groups: list[tuple[Region, list[int]]] = []
+    for i, op in enumerate(body):
+        region, places = Region.touched((op,)), [i]
+        for group in [group for group in groups if not region.avoids(group[0])]:
+            groups.remove(group)
+            region, places = region | group[0], places + group[1]
+        groups.append((region, places))
+    if len(groups) < 2:
+        return None
+    return tuple(Power(tuple(body[i] for i in sorted(places)), j) for _, places in groups)
+
+
+def layers(body: Ops, j: Size) -> Ops | None:
+    """Loops that put one-qubit gates on the same register are raised qubit by qubit."""
+    loops = [op for op in body if isinstance(op, Loop)]
+    if not loops or len(loops) < len(body) or len({(op.index, op.count) for op in loops}) > 1:
+        return None
+    gates = tuple(gate for loop in loops for gate in loop.body)
+    qubit, *others = support(gates) or (0,)
+    if others or isinstance(qubit, Span) or sp.diff(qubit, loops[0].index) not in (1, -1):
+        return None
+    return (replace(loops[0], body=(Power(gates, j),)),)
+
+
+RULES: dict[Callable[[Ops, Size], Ops | None], str] = {
+    diagonal: "The body is diagonal, so its angles are multiplied by the exponent.",
+    nested: "Multiply the exponents of nested powers.",
+    one_axis: "Rotations about one axis add, so the angle is multiplied by the exponent.",
+    tensor_product: "The body is a tensor product, so each factor is raised alone.",
+    conjugated: "The body is V†UV, so only U is raised.",
+    controlled: "The control is the same in every pass, so it stands outside the power.",
+    layers: "The body acts on each qubit alone, so it is raised qubit by qubit.",
+}
+
+
+def small_matrix(body: Ops, widest: int) -> list[spectra.Block] | None:
+    """The blocks of the matrix of a body on its few qubits, in the order of `support`."""
+    qubits = support(body)
+    shapes = (isinstance(op, Loop) or Span in map(type, own_qubits(op)) for op in walk(body))
+    if len(qubits) > widest or any(shapes) or has_long_power(body):
+        return None
+    matrix = local_matrix(body, qubits)
+    adjoint = matrix.T.applyfunc(algebra.conjugate)
+    symmetries = spectra.pauli_symmetries(len(qubits)) if len(qubits) > 1 else []
+    return spectra.decompose(matrix, adjoint, symmetries)
+
+
+def local_matrix(ops: Ops, qubits: tuple[object, ...]) -> spectra.Matrix:
+    local = relabel(ops, lambda some: tuple(map(qubits.index, some)))
+    return exact_matrix(local, tuple(range(len(qubits))))
+
+
+class Rewriter:
+    """Applies the rules at every depth. Long expressions in its results have `aliases`."""
+
+    def __init__(self) -> None:
+        self.aliases = algebra.Aliases()
+        self._blocks: dict[Ops, list[spectra.Block] | None] = {}
+
+    def ops(self, ops: Ops, widest: int, indices: frozenset[sp.Symbol] = frozenset()) -> Ops:
+        """Remove the long powers that can be, using matrices on at most `widest` qubits."""
+        result: list[Op] = []
+        for op in ops:
+            if not has_long_power((op,)):
+                result.append(op)
+            elif isinstance(op, Power) and is_long(op):
+                result += self._power(op, widest, indices)
+            else:
+                within = indices | {op.index} if isinstance(op, Loop) else indices
+                result.append(map_bodies(op, partial(self.ops, widest=widest, indices=within)))
+        return tuple(result)
+
+    def _power(self, op: Power, widest: int, indices: frozenset[sp.Symbol]) -> Ops:
+        j = sp.S.Zero + op.exponent
+        for rule, sentence in RULES.items():
+            if (simpler := rule(op.body, op.exponent)) is not None:
+                record(rule.__name__.replace("_", " "), sentence, sp.Symbol("U") ** j)
+                return self.ops(simpler, widest, indices)
+        body = self.ops(op.body, widest, indices)
+        if body != op.body:
+            return self._power(Power(body, op.exponent), widest, indices)
+        if self._blocks.get(body) is None:
+            with muted():
+                self._blocks[body] = small_matrix(body, widest)
+        blocks = self._blocks[body]
+        if blocks is None:
+            return (op,)
+        terms = [term for block in blocks for term in block.power(j)]
+        matrix = reduce(operator.add, (m.applyfunc(factor.times) for factor, m in terms))
+        record(
+            "eigenvalues",
+            "Raise the matrix of the body on each of its invariant subspaces.",
+            sp.Eq(sp.MatrixSymbol("U", *matrix.shape) ** j, matrix, evaluate=False),
+        )
+        matrix = matrix.applyfunc(lambda entry: self._hidden(entry, indices))
+        return (Gate("unitary", support(body), dense=Dense(matrix)),)
+
+    def _hidden(self, value: sp.Expr, indices: frozenset[sp.Symbol]) -> sp.Expr:
+        """The value with symbols for the parts that are not sines and cosines of plain angles."""
+        if not value.args:
+            return value
+        opaque = isinstance(value, chebyshevu | recurrence | sp.Piecewise) or (
+            value.is_Pow
+            and not value.base.is_number
+            and not (value.exp.is_Integer and value.exp > 0)
+        )
+        if not value.has(*indices):
+            if isinstance(value, sp.acos | sp.asin | sp.atan | sp.atan2):
+                return self.aliases.name(value, "delta")
+            if opaque:
+                other = algebra.conjugate(value)
+                if other == value:
+                    return self.aliases.name(value, "u")
+                parts = (value + other) / 2, (value - other) / (2 * sp.I)
+                return self.aliases.name(parts[0], "u") + sp.I * self.aliases.name(parts[1], "u")
+        return value.func(*(self._hidden(x, indices) for x in value.args))
