@@ -11,10 +11,17 @@ from ketform.algorithms.bounds import signed_bits
 from ketform.algorithms.conditions import between
 from ketform.algorithms.dictionaries import dictionary
 from ketform.algorithms.models import interpolate
-from ketform.algorithms.optimisation import as_number, has_floats
 from ketform.algorithms.oracles import listed_oracle
-from ketform.algorithms.polynomials import as_fraction, as_terms, collect, integral
-from ketform.algorithms.rounds import Number, Round, Searched
+from ketform.algorithms.polynomials import (
+    Number,
+    as_fraction,
+    as_number,
+    as_terms,
+    collect,
+    has_floats,
+    integral,
+)
+from ketform.algorithms.rounds import Round, Searched
 from ketform.algorithms.sampling import Source, as_shots
 from ketform.algorithms.schedules import Options
 from ketform.algorithms.searching import ask
@@ -60,7 +67,7 @@ def retrieve(
     if hits:
         ((word, _),) = hits.most_common(1)
         exact = unit * (word - (word >> bits - 1 << bits))
-        value = as_number(int(exact) if exact.denominator == 1 else exact, has_floats(entries))
+        value = as_number(exact, has_floats(entries))
     key = index if hits else max(counts, key=counts.__getitem__) % (1 << n)
     return Lookup(
         index if hits else None,

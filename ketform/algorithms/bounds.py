@@ -43,7 +43,7 @@ def stays_below(polynomial: Numbers, limit: int, budget: int = SPLIT_BUDGET) -> 
         budget -= len(part)
         if not coupled or budget < 0:
             return False
-        bit = 1 << max(coupled, key=lambda monomial: abs(part[monomial])).bit_length() - 1
+        bit = 1 << max(coupled, key=lambda m: max(part[m], -part[m])).bit_length() - 1
         one: dict[int, int | Fraction] = {}
         for monomial, c in part.items():
             one[monomial & ~bit] = one.get(monomial & ~bit, 0) + c

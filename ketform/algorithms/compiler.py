@@ -14,7 +14,7 @@ import sympy as sp
 from ketform.algorithms.bounds import bits_needed, term_bounds
 from ketform.algorithms.conditions import Condition, Interval
 from ketform.algorithms.dictionaries import write
-from ketform.algorithms.polynomials import affine, qubits_of
+from ketform.algorithms.polynomials import qubits_of
 from ketform.circuits.operations import Conjugation, Diagonal, Gate, Op, Ops, Term
 
 Pattern: TypeAlias = tuple[int, int]
@@ -81,7 +81,7 @@ def range_patterns(low: int, high: int, start: int, bits: int) -> tuple[Pattern,
 def shifted(interval: Interval) -> dict[int, int]:
     """What an interval writes to its register: f less the bound that the sign bit is to test."""
     origin = (interval.high or 0) + 1 if interval.low is None else interval.low
-    return affine(interval.polynomial, 1, -origin)
+    return interval.polynomial | ({0: -origin} if origin else {})
 
 
 def compile_condition(condition: Condition, first_ancilla: int, *, budget: int) -> Marking:

@@ -28,7 +28,7 @@ from ketform.errors import KetformError, brief
 
 @dataclass(frozen=True, eq=False)
 class Interval:
-    """low ≤ f(x) ≤ high, where f has integer coefficients. None is no bound.
+    """low ≤ f(x) ≤ high, where f has integer coefficients and no constant. None is no bound.
 
     With `bits`, f is written to a register of that size, and only tested modulo 2^bits.
     """

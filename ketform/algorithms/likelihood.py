@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 
-_NOISE_LEVELS = (0, 0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9)
+_HALVINGS = 18
 _PEAKS = 6
-_ZOOMS = 8
+_ZOOMS = 7
 _TINY = 1e-300
 
 
@@ -27,9 +27,15 @@ def log_likelihood(chances: Floats, counts: Floats, floor: float | None = None) 
     With a `floor`, some share of the shots may be noise that gives each outcome that chance, and
     the share is fitted too. Else one stray shot on a device could veto the right answer.
     """
-    shares = _NOISE_LEVELS if floor else (0,)
-    fits = [np.log((1 - e) * chances + e * (floor or 0) + _TINY) @ counts for e in shares]
-    return np.asarray(np.max(fits, axis=0))
+    chances = chances + _TINY
+    clean = np.log(chances) @ counts
+    if floor is None:
+        return np.asarray(clean)
+    # The fit is concave in the share. Bisecting on its cube root resolves small shares finely.
+    gap, root = floor - chances, np.full((len(chances), 1), 0.5)
+    for step in 0.5 ** np.arange(2, _HALVINGS):
+        root += step * np.sign((gap / (chances + root**3 * gap)) @ counts)[:, None]
+    return np.asarray(np.maximum(clean, np.log(chances + root**3 * gap) @ counts))
 
 
 def maximise(

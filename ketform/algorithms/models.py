@@ -1,6 +1,6 @@
 """Tables, QUBOs and Ising models as polynomials: lists of (coefficient, [key qubits])."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from ketform.algorithms.polynomials import (
     as_coefficient,
     as_terms,
     collect,
+    has_floats,
 )
 from ketform.circuits.circuit import MAX_QUBITS
 from ketform.errors import KetformError, brief
@@ -27,13 +28,16 @@ def table_terms(values: Any) -> Terms:
     entries = as_list(values, "table_terms", "values")
     if not entries:
         raise KetformError("table_terms", "the table is empty", "Give at least one value")
-    return as_terms(interpolate([as_coefficient(x, "table_terms", "value") for x in entries], 0))
+    return as_terms(
+        interpolate([as_coefficient(x, "table_terms", "value") for x in entries], 0),
+        has_floats(entries),
+    )
 
 
-def interpolate(values: list[Coefficient], padding: Coefficient) -> Polynomial:
+def interpolate(values: Sequence[Coefficient], padding: Coefficient) -> Polynomial:
     """Möbius inversion: each coefficient is an alternating sum of the values at its subsets."""
     n = (len(values) - 1).bit_length()
-    table = values + [padding] * ((1 << n) - len(values))
+    table = list(values) + [padding] * ((1 << n) - len(values))
     for bit in (1 << q for q in range(n)):
         table = [c - table[x ^ bit] if x & bit else c for x, c in enumerate(table)]
     return collect(enumerate(table))
@@ -45,8 +49,11 @@ def qubo_terms(matrix: Any, offset: Any = 0) -> Terms:
     >>> qubo_terms([[1, -2], [-1, 4]])
     [(1, [0]), (4, [1]), (-3, [0, 1])]
     """
-    terms = [(1 << i | 1 << j, c) for i, j, c in _entries(matrix, "qubo_terms")]
-    return as_terms(collect([*terms, (0, as_coefficient(offset, "qubo_terms", "offset"))]))
+    name = "qubo_terms"
+    entries = list(_entries(matrix, name))
+    terms = [(1 << i | 1 << j, as_coefficient(value, name)) for i, j, value in entries]
+    terms.append((0, as_coefficient(offset, name, "offset")))
+    return as_terms(collect(terms), has_floats([entries, offset]))
 
 
 def ising_terms(fields: Any, couplings: Any, offset: Any = 0) -> Terms:
@@ -65,22 +72,24 @@ def ising_terms(fields: Any, couplings: Any, offset: Any = 0) -> Terms:
     for i, value in by_index.items():
         h = as_coefficient(value, name, "field")
         terms += [(0, h), (1 << _index(i, name), -2 * h)]
-    for i, j, c in _entries(couplings, name):
+    entries = list(_entries(couplings, name))
+    for i, j, value in entries:
+        c = as_coefficient(value, name, "coupling")
         terms += [(0, c), (1 << i, -2 * c), (1 << j, -2 * c), (1 << i | 1 << j, 4 * c)]
-    return as_terms(collect(terms))
+    return as_terms(collect(terms), has_floats([*by_index.values(), entries, offset]))
 
 
 def _index(value: Any, operation: str) -> int:
     return as_whole(value, operation, "index", 0, MAX_QUBITS - 1)
 
 
-def _entries(matrix: Any, operation: str) -> Iterator[tuple[int, int, Coefficient]]:
+def _entries(matrix: Any, operation: str) -> Iterator[tuple[int, int, Any]]:
     if isinstance(matrix, Mapping):
         for pair, value in matrix.items():
             if not isinstance(pair, tuple) or len(pair) != 2:
                 raise KetformError(operation, f"the key {brief(pair)} is no pair", "Use (i, j)")
             i, j = (_index(index, operation) for index in pair)
-            yield i, j, as_coefficient(value, operation)
+            yield i, j, value
         return
     if isinstance(matrix, sp.MatrixBase):
         matrix = matrix.tolist()
@@ -93,4 +102,4 @@ def _entries(matrix: Any, operation: str) -> Iterator[tuple[int, int, Coefficien
         )
     for i, row in enumerate(rows):
         for j, value in enumerate(row):
-            yield i, j, as_coefficient(value, operation)
+            yield i, j, value

@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
-import sympy as sp
 
 from ketform.algorithms.arguments import as_list, as_outcome, as_whole, as_width
 from ketform.algorithms.bounds import signed_bits, term_bounds, too_small
@@ -23,14 +21,17 @@ from ketform.algorithms.conditions import (
 )
 from ketform.algorithms.oracles import marking_oracle
 from ketform.algorithms.polynomials import (
+    Number,
     Polynomial,
     affine,
     as_fraction,
+    as_number,
     evaluate,
+    has_floats,
     integral,
     read_polynomial,
 )
-from ketform.algorithms.rounds import Check, Number, Rounds, Searched
+from ketform.algorithms.rounds import Check, Rounds, Searched
 from ketform.algorithms.schedules import Options
 from ketform.algorithms.variables import Layout, read_layout
 from ketform.circuits.circuit import Circuit
@@ -42,7 +43,7 @@ from ketform.errors import KetformError, brief
 class Optimised(Searched):
     """A search that had an objective. `sense` is "min" or "max"."""
 
-    sense: str
+    sense: Literal["min", "max"]
 
     def plot(self, ax: Any = None) -> Any:
         """The value measured in each round and the best so far, against oracle calls."""
@@ -86,7 +87,7 @@ def minimize(
     Registers are sized for each threshold; a fixed `value_bits` must serve them all, unless `wrap`
     is set. The other options are those of `search`.
 
-    >>> x, y = sp.symbols("x y")
+    >>> from sympy.abc import x, y
     >>> minimize(x / 2 - y / 4, [x, y], seed=1)
     <Optimum: assignment={x: 0, y: 1}, value=Fraction(-1, 4)>
     """
@@ -109,7 +110,7 @@ def maximize(
 ) -> Optimum:
     """The greatest value of a polynomial. The arguments are those of `minimize`.
 
-    >>> k = sp.Symbol("k")
+    >>> from sympy.abc import k
     >>> maximize(3 - (k - 3) ** 2, {k: 3}, [k > 3], seed=1)
     <Optimum: assignment={k: 4}, value=2>
     """
@@ -130,23 +131,13 @@ class Problem:
     value_bits: int | None = None
 
     def cost(self) -> dict[int, int]:
-        """The objective in integers, with the same order of keys, least first."""
-        return integral(affine(self.objective, self.sign), self.operation)[0]
+        """sign·objective in integers. Their common factor goes too, unless the size is fixed."""
+        cost, unit = integral(affine(self.objective, self.sign), self.operation)
+        common = unit.numerator if self.value_bits else 1
+        return {monomial: common * c for monomial, c in cost.items()}
 
     def value(self, key: int) -> Number:
         return as_number(evaluate(self.objective, key), self.inexact)
-
-
-def as_number(value: Any, inexact: bool) -> Number:
-    return value if isinstance(value, int | Fraction) and not inexact else float(value)
-
-
-def has_floats(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return any(map(has_floats, value))
-    if isinstance(value, sp.Basic):
-        return bool(value.has(sp.Float))
-    return isinstance(value, float | np.floating)
 
 
 def read_problem(objective: Any, variables: Any, constraints: Any, sign: int, name: str) -> Problem:
@@ -175,12 +166,12 @@ def _solve(
 ) -> Optimum:
     if value_bits is not None:
         bits = as_width(value_bits, problem.operation, "number of value bits")
+        problem = replace(problem, value_bits=bits)
         low, high = term_bounds(problem.cost())
         # Any value may become the threshold, and a search is run only for one above `low`.
         needed = signed_bits(low - high, high - low - 1)
         if bits < needed and not wrap:
             raise too_small(bits, needed, True, problem.operation)
-        problem = replace(problem, value_bits=bits)
     first = None if start is None else _read_start(start, problem)
     key, report = descend(problem, first, target, seed, backend, options)
     if key is None:

@@ -82,7 +82,8 @@ def read_phase(
     part = a / (a + b)
     if method == "exact":
         part = math.atan2(a * math.sin(step), a * math.cos(step) + b) / step
-    return PhaseEstimate((floor + part) % size, bits, method, None, seen)
+    value = floor % size + part
+    return PhaseEstimate(value % size, bits, method, None, seen)
 
 
 def _read_counts(counts: Any, bits: int) -> dict[int, float]:

@@ -1,6 +1,6 @@
 """Polynomials in bits, where x² = x.
 
-A polynomial is a dict from monomial to coefficient. A monomial is the bit mask of its qubits, so
+A polynomial is a mapping from monomial to coefficient. A monomial is the bit mask of its qubits, so
 the constant term has the key 0. No coefficient is zero.
 """
 
@@ -19,7 +19,8 @@ from ketform.circuits.circuit import MAX_QUBITS
 from ketform.errors import KetformError, brief
 
 Coefficient: TypeAlias = int | Fraction | sp.Expr
-Polynomial: TypeAlias = dict[int, Coefficient]
+Polynomial: TypeAlias = Mapping[int, Coefficient]
+Number: TypeAlias = int | Fraction | float
 Terms: TypeAlias = list[tuple[Any, list[int]]]
 
 MAX_PRODUCTS = 4_000_000
@@ -77,7 +78,7 @@ def qubits_of(monomial: int) -> list[int]:
 
 def collect(terms: Iterable[tuple[int, Coefficient]]) -> Polynomial:
     """The sum of (monomial, coefficient) pairs."""
-    total: Polynomial = {}
+    total: dict[int, Coefficient] = {}
     for monomial, coefficient in terms:
         total[monomial] = total.get(monomial, 0) + coefficient
     return {monomial: _tidy(c) for monomial, c in total.items() if c != 0}
@@ -88,7 +89,7 @@ def affine(polynomial: Polynomial, factor: Coefficient, shift: Coefficient = 0) 
     return collect([*((m, factor * c) for m, c in polynomial.items()), (0, shift)])
 
 
-def evaluate(polynomial: Polynomial, key: int) -> Coefficient:
+def evaluate(polynomial: Polynomial, key: int) -> Any:
     return _tidy(sum(c for monomial, c in polynomial.items() if key & monomial == monomial))
 
 
@@ -187,7 +188,23 @@ def integral(polynomial: Polynomial, operation: str) -> tuple[dict[int, int], Fr
     return {monomial: int(c / unit) for monomial, c in terms.items()}, unit
 
 
-def as_terms(polynomial: Polynomial) -> Terms:
+def has_floats(value: Any) -> bool:
+    """Whether a caller wrote floats, and so expects floats back."""
+    if isinstance(value, list | tuple):
+        return any(map(has_floats, value))
+    if isinstance(value, sp.Basic):
+        return bool(value.has(sp.Float))
+    return isinstance(value, float | np.floating)
+
+
+def as_number(value: Coefficient, inexact: bool) -> Number:
+    return _tidy(value) if isinstance(value, int | Fraction) and not inexact else float(value)
+
+
+def as_terms(polynomial: Polynomial, inexact: bool = False) -> Terms:
     """A polynomial as the list that callers write, lowest degree first."""
-    terms = [(c, qubits_of(monomial)) for monomial, c in polynomial.items()]
+    terms = [
+        (c if isinstance(c, sp.Expr) else as_number(c, inexact), qubits_of(monomial))
+        for monomial, c in polynomial.items()
+    ]
     return sorted(terms, key=lambda term: (len(term[1]), term[1]))

@@ -6,16 +6,19 @@ from typing import Any, Unpack
 
 from ketform.algorithms.arguments import as_list, as_whole, as_width
 from ketform.algorithms.conditions import all_of, any_of, between
-from ketform.algorithms.optimisation import Optimised, Problem, as_number, descend, has_floats
+from ketform.algorithms.optimisation import Optimised, Problem, descend
 from ketform.algorithms.polynomials import (
+    Number,
     Polynomial,
     as_fraction,
+    as_number,
     collect,
     evaluate,
+    has_floats,
     qubits_of,
     read_polynomial,
 )
-from ketform.algorithms.rounds import Number, Searched
+from ketform.algorithms.rounds import Searched
 from ketform.algorithms.schedules import Options
 from ketform.algorithms.searching import SearchResult, answer, ask
 from ketform.algorithms.variables import Layout, read_layout

@@ -3,22 +3,20 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cache, lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ketform.algorithms.amplification import grover
+from ketform.algorithms.polynomials import Number
 from ketform.algorithms.sampling import Source
 from ketform.algorithms.schedules import Schedule, read_rules
 from ketform.algorithms.states import uniform
 from ketform.circuits.circuit import Circuit
 from ketform.display.fields import Fields, Shown
 from ketform.display.progress import progress
-
-Number: TypeAlias = int | Fraction | float
 
 HARDWARE_SHOTS = 64
 """The default shots of a round on a device, where a job costs far more than a shot."""
@@ -100,7 +98,7 @@ class Check(NamedTuple):
 def _uniform_angles(n: int) -> NDArray[np.float64]:
     """θ for each number of marked keys. Past some thousands, a geometric sample of the numbers."""
     outcomes = 2.0 ** min(n, 1000)
-    counts = np.arange(1, min(outcomes, 2 * _EXACT_COUNTS) + 1)
+    counts = np.arange(1.0, min(outcomes, 2 * _EXACT_COUNTS) + 1)
     if outcomes > len(counts):
         counts[_EXACT_COUNTS:] = np.geomspace(_EXACT_COUNTS, outcomes, _EXACT_COUNTS).round()
     return np.arcsin(np.sqrt(counts / outcomes))
@@ -165,7 +163,7 @@ class Rounds:
         """The chance that a round sees no marked key. A shot spoilt by noise is a blind guess."""
         fidelity = self.source.fidelity
         miss = fidelity * np.cos((2 * j + 1) * angles) ** 2 + (1 - fidelity) * (1 - 0.5**self.n)
-        return miss**self.shots
+        return np.asarray(miss**self.shots)
 
     def _is_over(self, failures: int, missed: float) -> bool:
         rules = self.rules

@@ -38,6 +38,13 @@ class _Hardware:
 
         self.backend = resolve(backend, num_qubits, operation)
         self.fidelity = 1.0
+        available = self.backend.num_qubits
+        if available and available < num_qubits:
+            raise KetformError(
+                operation,
+                f"its circuits need {num_qubits} qubits, and the backend has {available}",
+                "Use a larger backend, or smaller coefficients",
+            )
 
     def __call__(
         self, circuit: Circuit, qubits: Sequence[int], shots: int, seed: int, /
