@@ -2,8 +2,9 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Self
+from typing import Self, TypeVar
 
 from ketform.errors import KetformError, brief
 
@@ -12,6 +13,8 @@ DEFAULT_BUDGET = 10_000_000
 
 A step is about one dictionary update in Python. Building a SymPy node counts as dozens.
 """
+
+T = TypeVar("T")
 
 
 class BudgetError(KetformError):
@@ -100,3 +103,12 @@ def current_budget() -> Budget:
 def spend(steps: float, what: str) -> None:
     """Pay from the current budget."""
     current_budget().spend(steps, what)
+
+
+def within(steps: float, work: Callable[[], T]) -> T | None:
+    """The result of optional work, or None if it needs more than `steps` of the current budget."""
+    try:
+        with current_budget().part(steps):
+            return work()
+    except BudgetError:
+        return None
