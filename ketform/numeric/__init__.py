@@ -2,5 +2,6 @@
 
 from ketform.numeric.kernel import Kernel, simulate, to_kernel
 from ketform.numeric.state import State
+from ketform.numeric.stepping import steps
 
-__all__ = ["Kernel", "State", "simulate", "to_kernel"]
+__all__ = ["Kernel", "State", "simulate", "steps", "to_kernel"]

@@ -46,7 +46,9 @@ def simulate(
     """
     kernel = Kernel(circuit, dtype, optimize, threads, "simulate")
     read = kernel._single(values, "simulate")
-    return State(kernel._run(read, initial, None)[0], kernel._programs.registers(read))
+    return State(
+        kernel._run(read, initial, None)[0], kernel._programs.registers(read), kernel._threads
+    )
 
 
 def to_kernel(

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ketform.numeric.bits import Array, gather, subset_sums, width
+from ketform.numeric.context import Context
+from ketform.numeric.values import Angles
 
 _PIECE = 16
 
@@ -12,7 +14,8 @@ _PIECE = 16
 def squares(amplitudes: Array) -> Array:
     """|a|² in double precision."""
     result: Array = np.square(amplitudes.real, dtype=np.float64)
-    result += np.square(amplitudes.imag, dtype=np.float64)
+    if amplitudes.dtype.kind == "c":
+        result += np.square(amplitudes.imag, dtype=np.float64)
     return result
 
 
@@ -24,33 +27,85 @@ def marginal(amplitudes: Array, qubits: Sequence[int]) -> Array:
     bins = subset_sums([1 << inner.index(q) if q in inner else 0 for q in range(low)])
     result = np.zeros(1 << len(qubits))
     in_order = inner == list(qubits[: len(inner)])
+    together = not inner or inner[-1] - inner[0] < len(inner)
     for i, piece in enumerate(amplitudes.reshape(-1, 1 << low)):
         weights = squares(piece)
-        if len(inner) < low:
-            weights = np.bincount(bins, weights) if inner else weights.sum()
+        if not together:
+            weights = np.bincount(bins, weights)
+        elif len(inner) < low:
+            below = 1 << min(inner, default=0)
+            weights = np.einsum("ijk->j", weights.reshape(-1, len(places), below))
         start = gather(i << low, qubits)
         result[slice(start, start + len(places)) if in_order else start + places] += weights
     return result
 
 
-def draw(amplitudes: Array, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The outcomes of `shots` measurements, in increasing order, and how often each came."""
-    low = min(width(amplitudes), _PIECE)
-    pieces = amplitudes.reshape(-1, 1 << low)
-    totals = np.array([squares(piece).sum() for piece in pieces])
-    outcomes, counts = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
-    for i, share in enumerate(rng.multinomial(shots, totals / totals.sum())):
-        if share:
-            weights = squares(pieces[i])
-            found = rng.multinomial(share, weights / weights.sum())
-            outcomes.append(np.flatnonzero(found) + (i << low))
-            counts.append(found[found > 0])
+def draw(
+    amplitudes: Array, shots: int, rng: np.random.Generator, threads: int = 1
+) -> tuple[Array, Array]:
+    """The outcomes of `shots` measurements, in increasing order, and how often each came.
+
+    The shots are shared among pieces of the state, and each piece draws its own from its own
+    stream. So the result does not depend on the number of threads.
+    """
+    pieces = amplitudes.reshape(-1, min(len(amplitudes), 1 << _PIECE))
+    if len(pieces) == 1:
+        return _draw(pieces[0], shots, rng)
+    with Context(Angles(), amplitudes.dtype, threads) as context:
+        groups = np.array_split(pieces, -(-len(pieces) // 16))
+        totals = np.concatenate(context.spread(_row_sums, groups))
+        shares, key = rng.multinomial(shots, totals / totals.sum()), int(rng.integers(1 << 62))
+        shares[np.argmax(totals)] += shares[totals == 0].sum()  # Rounding may leave some there.
+        hit = np.flatnonzero(shares * (totals > 0)).tolist() or [0]
+
+        def visit(i: int) -> tuple[Array, Array]:
+            outcomes, counts = _draw(pieces[i], int(shares[i]), np.random.default_rng([key, i]))
+            return outcomes + (i << _PIECE), counts
+
+        outcomes, counts = zip(*context.spread(visit, hit), strict=True)
     return np.concatenate(outcomes), np.concatenate(counts)
 
 
+def _row_sums(rows: Array) -> Array:
+    reals = rows.view(rows.real.dtype)
+    sums: Array = np.vecdot(reals, reals).astype(np.float64)
+    return sums
+
+
+def _draw(piece: Array, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    if not shots:
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    if shots > len(piece):
+        weights = squares(piece)
+        possible = np.flatnonzero(weights)
+        counts = rng.multinomial(shots, weights[possible] / weights.sum())
+        return possible[counts > 0], counts[counts > 0]
+    if shots * 128 > len(piece):
+        outcomes = _pick(squares(piece), shots, rng)
+    else:
+        # With few shots, pick rows by their sums and look inside those rows alone.
+        rows = piece.reshape(-1, 32)
+        picked = _pick(_row_sums(rows), shots, rng)
+        sums = squares(rows[picked]).cumsum(axis=1)
+        inside = sums < (1 - rng.random((shots, 1))) * sums[:, -1:]
+        outcomes = picked * 32 + np.count_nonzero(inside, axis=1)
+    return np.unique(outcomes, return_counts=True)
+
+
+def _pick(weights: Array, shots: int, rng: np.random.Generator) -> Array:
+    sums = weights.cumsum()
+    return sums.searchsorted(np.sort(1 - rng.random(shots)) * sums[-1])
+
+
 def tally(outcomes: Array, counts: Array, qubits: Sequence[int]) -> dict[int, int]:
-    """Counts of whole outcomes as counts of the values of `qubits`."""
-    values, where = np.unique(gather(outcomes, qubits), return_inverse=True)
-    totals = np.zeros(len(values), np.int64)
-    np.add.at(totals, where, counts)
-    return dict(zip(values.tolist(), totals.tolist(), strict=True))
+    """Counts of distinct whole outcomes as counts of the values of `qubits`, in order."""
+    first = qubits[0] if qubits else 0
+    if list(qubits) == list(range(first, first + len(qubits))):
+        values = outcomes >> first & (1 << len(qubits)) - 1
+    else:
+        values = gather(outcomes, qubits)
+    if not (values[1:] > values[:-1]).all():
+        order = np.argsort(values)
+        values, starts = np.unique(values[order], return_index=True)
+        counts = np.add.reduceat(counts[order], starts)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))

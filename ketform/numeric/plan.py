@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-
 from ketform.numeric.bits import Array, aligned, members, subset_sums
 from ketform.numeric.context import Context
 from ketform.numeric.factors import Node

@@ -1,15 +1,17 @@
 """`State`: the amplitudes that a simulation gives, with the registers that name them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ketform import display
 from ketform.circuits.circuit import Circuit
 from ketform.circuits.outcomes import read_outcome
 from ketform.circuits.registers import Register, as_qubits, check_qubits
+from ketform.display.tables import StateTable, preview
 from ketform.errors import KetformError
-from ketform.numeric import measurement
+from ketform.numeric import measurement, memory
 from ketform.numeric.bits import Array
 from ketform.numeric.inputs import read_count, read_seed
 
@@ -23,8 +25,9 @@ class State:
     ([0.0, 1.0], {3: 5}, (1+0j))
     """
 
-    def __init__(self, amplitudes: Array, registers: Mapping[str, int]) -> None:
+    def __init__(self, amplitudes: Array, registers: Mapping[str, int], threads: int = 1) -> None:
         self._amplitudes = amplitudes
+        self._threads = threads
         self._sizes = dict(registers)
 
     @property
@@ -58,13 +61,33 @@ class State:
         `register` is a name, a `Register`, or a list of qubits with the lowest bit first.
         """
         qubits = read_register(self._sizes, register, "probabilities")
+        what = f"an array of 2^{len(qubits)} probabilities"
+        memory.require(8 << len(qubits), what, "probabilities", "Ask for a smaller register")
         return measurement.marginal(self._amplitudes, qubits)
 
     def sample(self, shots: int, *, register: Any = None, seed: Any = None) -> dict[int, int]:
         """Measure `shots` times, and count each outcome or each value of a register."""
         qubits = read_register(self._sizes, register, "sample")
         shots, rng = read_count(shots, 0, "shots", "sample"), read_seed(seed, "sample")
-        return measurement.tally(*measurement.draw(self._amplitudes, shots, rng), qubits)
+        drawn = measurement.draw(self._amplitudes, shots, rng, self._threads)
+        return measurement.tally(*drawn, qubits)
+
+    def table(self, rows: int = 32, signed: Iterable[str] = ()) -> StateTable:
+        """The likeliest outcomes, with amplitudes. `signed` names two's complement registers."""
+        return display.state_table(self, rows=rows, signed=signed)
+
+    def plot(self, ax: Any = None) -> Any:
+        """A Matplotlib figure with a bar for each amplitude, coloured by its phase."""
+        return display.plot_state(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return f"<State {self._sizes} in {self._amplitudes.dtype}>"
+
+    def __str__(self) -> str:
+        return str(preview(self))
+
+    def _repr_html_(self) -> str:
+        return preview(self)._repr_html_()
 
 
 def outcome_index(sizes: Mapping[str, int], outcome: Any) -> int:
