@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 
@@ -87,7 +88,6 @@ def support(ops: Iterable[Op]) -> Qubits:
 def symbols(ops: Iterable[Op]) -> set[sp.Symbol]:
     """The free symbols in angles, exponents, sizes and qubits."""
     found: set[sp.Symbol] = set()
-    seen: set[object] = set()
     for op in ops:
         values: Sequence[object] = own_qubits(op)
         match op:
@@ -103,12 +103,16 @@ def symbols(ops: Iterable[Op]) -> set[sp.Symbol]:
                 found |= (symbols(op.body) - {op.index}) | op.count.free_symbols
                 continue
         for value in values:
-            if isinstance(value, sp.Basic) and value not in seen:
-                seen.add(value)
-                found |= value.free_symbols
+            if isinstance(value, sp.Basic):
+                found |= _free_symbols(value)
         for body in bodies(op):
             found |= symbols(body)
     return found
+
+
+@lru_cache(maxsize=1 << 14)
+def _free_symbols(value: sp.Basic) -> frozenset[sp.Symbol]:
+    return frozenset(value.free_symbols)
 
 
 def without_checkpoints(ops: Iterable[Op]) -> Ops:
