@@ -12,14 +12,22 @@ from ketform.symbolic.ring.nodes import Linear
 from ketform.symbolic.ring.values import ONE, Factor, Value
 from ketform.symbolic.sinc import sincd
 
+_ROOT_TWO = sp.sqrt(2)
+
 
 class Written(NamedTuple):
-    """front · ∏ factors, where the front is a rational number times a phase."""
+    """front · ∏ factors, where the front is a rational number, a phase and perhaps √2."""
 
     front: Value
     factors: tuple[sp.Expr, ...] = ()
     angles: tuple[Linear, ...] = ()
     """Angles in the factors, of which the phase may be a multiple."""
+
+    def spelled(self) -> "Written":
+        """With any √2 among the factors."""
+        if not self.front.factors:
+            return self
+        return Written(Value(*self.front[:3]), (*self.factors, _ROOT_TWO), self.angles)
 
 
 class _Angle(NamedTuple):

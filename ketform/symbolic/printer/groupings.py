@@ -149,10 +149,19 @@ def by_powers(ring: Ring, terms: Terms) -> Iterator[list[Value]]:
 
 def as_one_product(ring: Ring, terms: Terms) -> Iterator[list[Value]]:
     """The sum with its relations applied, or factored in full."""
+    layout = ring.layout
     if ring.relations.are_hidden:
-        reduced, below = ring.relations.reduce(terms)
-        if reduced != terms and len(reduced) <= 2 * len(terms):
-            yield [ring.factored(reduced, below)]
+        waves = [(key - layout.free(key)) >> layout.wave_offset for key in terms]
+        centre = (min(waves) + max(waves)) // 2 << layout.wave_offset
+        centred = shifted(layout, terms, -centre)
+        reduced, below = ring.relations.reduce(centred)
+        is_whole = all(
+            exponent % 2 == 0
+            for key in reduced
+            for _, exponent in layout.exponents(key & ~layout.letter_mask)
+        )
+        if is_whole and reduced != centred and len(reduced) <= 2 * len(terms):
+            yield [ring.times(ring.factored(reduced, below), Value(1, 1, centre))]
     # The turns are counted from the end of their widest gap, so that none has wrapped round.
     turns = sorted({key & ring.layout.turn_mask for key in terms})
     start = max(range(len(turns)), key=lambda i: (turns[i] - turns[i - 1]) % ring.layout.half)

@@ -35,7 +35,7 @@ def _commonest(items: Iterable[int]) -> int:
 class Planner:
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
-        self._plans: dict[int, Plan] = {0: Plan(2)}
+        self._plans: dict[int, Plan] = {0: Plan(-0.5)}
         self._polish = min(_POLISH, current_budget().left / 4)
 
     def plan(self, factor: Factor) -> Plan:

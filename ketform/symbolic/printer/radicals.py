@@ -11,6 +11,7 @@ from ketform.symbolic.printer.cosines import Written
 from ketform.symbolic.ring.algebraic import minimal_polynomial
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.balls import Ball, enclose
+from ketform.symbolic.ring.terms import Terms
 from ketform.symbolic.ring.values import ONE, Value
 
 _MAX_TERMS = 24
@@ -19,21 +20,24 @@ _MAX_TERMS = 24
 
 def radical_forms(ring: Ring, number: Value, known: Written) -> Iterator[Written]:
     """Other ways to write an algebraic number, given one way."""
+    known = known.spelled()
     rest = ring.over(number, known.front)
     divides = any(exponent < 0 for _, exponent in rest.factors)
-    if not divides and _normal_form(ring, rest) is None:
+    if not divides and normal_form(ring, rest) is None:
         return
-    ball = enclose(sp.Mul(*known.factors), bits=512)
+    product = sp.Mul(*known.factors)
+    ball = enclose(product, bits=512)
     if ball is not None and not ball.contains(0):
-        turn = round(float(ball.arg()) / math.pi * min(ring.layout.half, 1 << 40))
+        is_real = ball.imag.contains(0)
+        turns = (0 if ball.real > 0 else 1) if is_real else float(ball.arg()) / math.pi
+        turn = round(Fraction(turns) * ring.layout.half)
         phase = ring.power(Value(1, 1, 1), turn)
-        size = abs(ball) if turn or not ball.imag.contains(0) else ball.real
-        real = enclose(sp.Mul(*known.factors) * _root_of_unity(ring, -turn), bits=512)
-        if real is not None and real.imag.contains(0) and size > 0:
+        real = enclose(product * _root_of_unity(ring, -turn), bits=512)
+        if real is not None and real.imag.contains(0):
             root = _root(minimal_polynomial(ring, ring.over(rest, phase), real, 4), real)
             if root is not None:
                 yield _with_content(ring, ring.times(known.front, phase), root)
-    for front in () if divides else dict.fromkeys([known.front, ONE]):
+    for front in dict.fromkeys([known.front, ONE]):
         flat = _flat(ring, ring.over(number, front))
         if flat is not None:
             yield _with_content(ring, front, flat)
@@ -50,8 +54,11 @@ def _with_content(ring: Ring, front: Value, expr: sp.Expr) -> Written:
     return Written(ring.times(front, Value(content.p, content.q)), (rest,))
 
 
-def _normal_form(ring: Ring, number: Value) -> tuple[dict[int, int], int] | None:
-    opened = ring.open_sum([number], 512 if ring.relations.rules else 64)
+def normal_form(ring: Ring, value: Value) -> tuple[Terms, int] | None:
+    """(p, d) with p/d the value and every relation applied, if p is short."""
+    if any(exponent < 0 for _, exponent in value.factors):
+        return None
+    opened = ring.open_sum([value], 512 if ring.relations.rules else 64)
     if opened is None:
         return None
     terms, below = ring.relations.reduce(opened[0])
@@ -60,7 +67,7 @@ def _normal_form(ring: Ring, number: Value) -> tuple[dict[int, int], int] | None
 
 def _flat(ring: Ring, number: Value) -> sp.Expr | None:
     """The number as a + b·i, with each a sum of roots, if its angles are multiples of π/12."""
-    layout, normal = ring.layout, _normal_form(ring, number)
+    layout, normal = ring.layout, normal_form(ring, number)
     if normal is None:
         return None
     terms, below = normal

@@ -12,8 +12,9 @@ from ketform.symbolic.printer.angles import write_angle
 from ketform.symbolic.printer.cosines import Cosines, Written, is_binomial
 from ketform.symbolic.printer.length import length
 from ketform.symbolic.printer.planning import Planner
-from ketform.symbolic.printer.radicals import radical_forms
+from ketform.symbolic.printer.radicals import normal_form, radical_forms
 from ketform.symbolic.ring.arithmetic import Ring
+from ketform.symbolic.ring.layout import Digit
 from ketform.symbolic.ring.nodes import Linear, linear
 from ketform.symbolic.ring.values import ONE, Factor, Value
 from ketform.symbolic.sinc import sincd
@@ -38,6 +39,7 @@ class Writer:
         self._sums: dict[tuple[int, int], Written] = {}
         self._numbers: dict[Value, Written] = {}
         self._phases: dict[tuple[int, Fraction], sp.Expr] = {}
+        self._is_reducing = False
         self._has_inverse_functions = any(
             digit.is_wave and digit.whole and not digit.constant for digit in self.layout.digits
         )
@@ -47,33 +49,28 @@ class Writer:
         if value not in self._results:
             size = self._planner.size(value)
             spend(_PER_OPERATION * size, f"a formula grew to about {size:,.0f} operations")
-            result = self._joined(self._product(value))
-            if self._has_inverse_functions:
-                other = within(_PER_NUMBER, lambda: self._without_inverse_functions(value))
-                result = min([result] if other is None else [result, other], key=length)
-            self._results[value] = result
+            forms = [value, *(self._reduced(value) if self._has_inverse_functions else ())]
+            results = [self._joined(self._product(form)) for form in forms]
+            self._results[value] = min(results, key=length) if results[1:] else results[0]
         return self._results[value]
 
-    def _without_inverse_functions(self, value: Value) -> sp.Expr | None:
-        """With cos(2·acos √p) and the like opened into polynomials."""
-        if any(exponent < 0 for _, exponent in value.factors):
-            return None
-        opened = self.ring.open_sum([value], 256)
-        if opened is None:
-            return None
-        terms, below = self.ring.relations.reduce(opened[0])
-        return self._joined(self._product(self.ring.factored(terms, below * opened[1])))
+    def _reduced(self, value: Value) -> list[Value]:
+        """The value with cos(2·acos x) and the like opened into polynomials, if that is small."""
+        normal = within(_PER_NUMBER, lambda: normal_form(self.ring, value))
+        return [] if normal is None else [self.ring.factored(*normal)]
 
     def _product(self, value: Value) -> Written:
         if value not in self._products:
-            known = tuple(item for item in value.factors if self.ring.factors[item[0]].constant)
-            written = self._structure(self.ring.without(value, known))
+            ring = self.ring
+            known = tuple(
+                item for item in value.factors if item[0] and ring.factors[item[0]].constant
+            )
+            written = self._structure(ring.without(value, known))
             front, free = written.front, self.layout.free(written.front.key)
             if known or front.key - free >> self.layout.wave_offset:
-                number = self._number(Value(1, 1, front.key - free, known))
-                written = self._times(
-                    [(written._replace(front=front._replace(key=free)), 1), (number, 1)]
-                )
+                number = self._number(Value(1, 1, front.key - free, front.factors + known))
+                rest = written._replace(front=Value(front.above, front.below, free))
+                written = self._times([(rest, 1), (number, 1)])
             self._products[value] = written
         return self._products[value]
 
@@ -94,14 +91,15 @@ class Writer:
         """The value factor by factor."""
         binomials: list[tuple[Factor, int]] = []
         sums: list[tuple[Factor, int]] = []
-        letters: list[tuple[Factor, int]] = []
+        letters: list[tuple[Digit, int]] = []
         for index, exponent in value.factors:
             factor = self.ring.factors[index]
-            is_letter = factor.letter is not None or index == 0
-            kind = letters if is_letter else binomials if is_binomial(self.ring, factor) else sums
-            kind.append((factor, exponent))
-        front = (Written(Value(*value[:3])), 1)
-        written = self._times([front, (_letters(letters), 1), *self._cosines.write(binomials)])
+            if factor.letter is not None:
+                letters.append((factor.letter, exponent))
+            elif index:
+                (binomials if is_binomial(self.ring, factor) else sums).append((factor, exponent))
+        front = value._replace(factors=tuple(item for item in value.factors[:1] if not item[0]))
+        written = self._times([(_letters(front, letters), 1), *self._cosines.write(binomials)])
         for factor, exponent in sums:
             wanted = self.layout.inverse(written.front.key)[0] if exponent == 1 else 0
             written = self._times([(written, 1), (self._sum(factor, wanted), exponent)])
@@ -135,6 +133,7 @@ class Writer:
         ring = self.ring
         above = math.gcd(*(summand.front.above for summand in summands))
         front = Value(above, math.lcm(*(summand.front.below for summand in summands)), key)
+        front = front._replace(factors=ring.common([summand.front for summand in summands]))
         inside = [summand._replace(front=ring.over(summand.front, front)) for summand in summands]
         signs = [1 if summand.front.above > 0 else -1 for summand in inside]
         plainest = min(
@@ -156,9 +155,18 @@ class Writer:
                     within(_PER_NUMBER, lambda: [*radical_forms(self.ring, number, forms[0])]) or []
                 )
                 forms += self._number_by_kind(number)
+                if self.ring.relations.are_hidden and not self._is_reducing:
+                    forms += self._from_normal_form(number)
             shortest = min(reversed(forms), key=self._length) if len(forms) > 1 else forms[0]
             self._numbers[number] = shortest
         return self._numbers[number]
+
+    def _from_normal_form(self, number: Value) -> list[Written]:
+        self._is_reducing = True
+        try:
+            return [self._structure(value) for value in self._reduced(number)]
+        finally:
+            self._is_reducing = False
 
     def _number_by_kind(self, number: Value) -> list[Written]:
         """The roots of unity apart from the rest, since only the rest may have simple radicals."""
@@ -180,14 +188,14 @@ class Writer:
             if front.key in (0, self.layout.half // 2)
             else 1 + 8 * bool(front.key >> self.layout.turn_bits)
         )
-        product = sp.Mul(*written.factors)
+        product = sp.Mul(*written.spelled().factors)
         inverses = len(product.atoms(sp.asin, sp.acos, sp.atan))
         return (
             phase + length(product) + length(sp.Rational(front.above, front.below)) + 4 * inverses
         )
 
     def _joined(self, written: Written) -> sp.Expr:
-        front, factors = written.front, list(written.factors)
+        front, factors = written.front, list(written.spelled().factors)
         spend(60 + 25 * len(factors), "the formulas have too many factors")
         coefficient = sp.Rational(front.above, front.below)
         if front.key:
@@ -231,16 +239,11 @@ def _offsets(angle: Linear, others: Sequence[Linear]) -> Iterable[Fraction]:
                 yield ratios.pop() * other[sp.pi]
 
 
-def _letters(letters: Sequence[tuple[Factor, int]]) -> Written:
+def _letters(front: Value, letters: Sequence[tuple[Digit, int]]) -> Written:
     """Letters, with the powers of one base put together."""
     exponents: dict[sp.Expr, sp.Expr] = {}
-    for factor, exponent in letters:
-        digit = factor.letter
-        base, power = (
-            (sp.Integer(2), sp.Rational(exponent, 2))
-            if digit is None
-            else (digit.atom, digit.rate * sp.Rational(exponent, digit.steps))
-        )
-        exponents[base] = exponents.get(base, 0) + power
+    for digit, exponent in letters:
+        power = digit.rate * sp.Rational(exponent, digit.steps)
+        exponents[digit.atom] = exponents.get(digit.atom, 0) + power
     angles = tuple(linear(base.args[1]) for base in exponents if base.func is sincd)
-    return Written(ONE, tuple(base**power for base, power in exponents.items()), angles)
+    return Written(front, tuple(base**power for base, power in exponents.items()), angles)

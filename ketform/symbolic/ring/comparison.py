@@ -6,7 +6,7 @@ sides are kept in step by their angles, and few angles are ever in the product a
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
 
 import sympy as sp
@@ -14,13 +14,13 @@ import sympy as sp
 from ketform.circuits.angles import exact
 from ketform.circuits.decomposition import expand, gate_count
 from ketform.circuits.operations import Controlled, Gate, Op, Ops, Permutation, Power
-from ketform.circuits.transforms import relabel, support, walk
-from ketform.symbolic.budget import Budget, current_budget, spend
+from ketform.circuits.transforms import relabel, support
+from ketform.symbolic.budget import current_budget, spend
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.evolution import Machine, ring_for
 from ketform.symbolic.ring.nodes import linear
-from ketform.symbolic.ring.state import Piece, State
-from ketform.symbolic.ring.values import ONE, Value
+from ketform.symbolic.ring.state import Piece, State, mask_of
+from ketform.symbolic.ring.values import ONE, ZERO, Value
 from ketform.symbolic.ring.zero import is_zero, vanishes
 
 _PATIENCE = 4096
@@ -28,42 +28,41 @@ _WRITTEN_OUT = 2000
 """A power of up to this many gates is written out."""
 
 
-def compare(
-    a: Ops, b: Ops, num_qubits: int, budget: Budget | None = None, up_to_phase: bool = False
-) -> bool | None:
-    """Whether two lists of operations are one operator for all values of their symbols.
+def ratio(a: Ops, b: Ops, num_qubits: int, zeros: Collection[int] = ()) -> sp.Expr | None:
+    """The c with A = c·B for all values of the symbols. None if there is none, or none is found.
 
-    None means that exact algebra left a difference which no interval tells from 0.
+    With `zeros`, the claim is only for inputs in which those qubits are 0, and it includes that
+    they end in 0. The result is exact, but not tidied.
 
     >>> h, z, x = (Gate(name, (0,)) for name in "hzx")
-    >>> compare((h, z, h), (x,), 1), compare((z, x), (x, z), 1)
-    (True, False)
+    >>> ratio((h, z, h), (x,), 1), ratio((z, x), (x, z), 1), ratio((z,), (x,), 1)
+    (1, -1, None)
     """
-    with budget or current_budget():
-        left, right = _without_shared_ends(list(_units(a)), list(_units(b)))
+    with current_budget():
+        left, right = _without_shared_ends(list(_units(a)), list(_units(b)), {*zeros})
         ring = ring_for((*left, *right), patience=_PATIENCE)
-        product = _Miter(ring, num_qubits)
+        product = _Miter(ring, num_qubits, zeros)
         for side, op in _in_step(left, right):
             product.multiply(side, op)
-        verdict: bool | None = True
-        for difference in product.differences(up_to_phase):
-            if not vanishes(ring, difference):
-                zero = is_zero(_spelled(ring, difference))
-                if zero is False:
-                    return False if _exactly_unitary((*a, *b)) else None
-                verdict = verdict and zero
-        return verdict
+        for difference in product.differences():
+            if not (vanishes(ring, difference) or is_zero(_spelled(ring, difference))):
+                return None
+        return _spelled(ring, product.state.amplitude(0))
 
 
 class _Miter:
-    """An operator as a state: qubit q is a bit of its row, and q + n a bit of its column."""
+    """An operator as a state: qubit q is a bit of its row, and q + n a bit of its column.
 
-    def __init__(self, ring: Ring, num_qubits: int) -> None:
+    It starts as the identity, but as |0⟩⟨0| on the qubits in `zeros`.
+    """
+
+    def __init__(self, ring: Ring, num_qubits: int, zeros: Collection[int]) -> None:
         self.ring = ring
         self.n = num_qubits
+        self.zeros = mask_of(zeros)
         self.state = State(ring)
         self.machines = Machine(ring), Machine(ring, mirrored=True)
-        self.used: dict[int, None] = {}
+        self.used = dict.fromkeys(zeros)
 
     def multiply(self, side: int, op: Op) -> None:
         """M ← op·M on side 0, and M ← M·op† on side 1."""
@@ -79,20 +78,18 @@ class _Miter:
         for q in qubits:
             self.state.split([q, q + n])
 
-    def differences(self, up_to_phase: bool) -> Iterator[Value]:
-        """Values that are all 0 just if the operator is the identity, or a multiple of it."""
+    def differences(self) -> Iterator[Value]:
+        """Values that are all 0 just if the operator is a multiple of what it started as."""
         ring, state, n = self.ring, self.state, self.n
         for q in self.used:
             state.join([q, q + n])
         for piece in state.pieces:
-            diagonal = {i: v for i, v in piece.amplitudes.items() if i >> n == i % (1 << n)}
-            yield from dict.fromkeys(v for i, v in piece.amplitudes.items() if i not in diagonal)
-            corner = diagonal.get(0, Value(0))
-            if len(diagonal) < 2 ** (len(piece.qubits) // 2):
-                yield from diagonal.values()
-            yield from (ring.minus(value, corner) for value in dict.fromkeys(diagonal.values()))
-        if not up_to_phase:
-            yield ring.minus(state.amplitude(0), ONE)
+            entries = piece.amplitudes
+            diagonal = {i for i in entries if i >> n == i % (1 << n) and not i & self.zeros}
+            is_full = len(diagonal) == 1 << (piece.mask >> n & ~self.zeros).bit_count()
+            corner = entries[0] if is_full else ZERO
+            for value, is_diagonal in dict.fromkeys((v, i in diagonal) for i, v in entries.items()):
+                yield ring.minus(value, corner) if is_diagonal else value
 
 
 def _units(ops: Iterable[Op]) -> Iterator[Op]:
@@ -107,9 +104,9 @@ def _units(ops: Iterable[Op]) -> Iterator[Op]:
             yield from _units(expand(op))
 
 
-def _without_shared_ends(a: list[Op], b: list[Op]) -> tuple[list[Op], list[Op]]:
+def _without_shared_ends(a: list[Op], b: list[Op], kept: set[int]) -> tuple[list[Op], list[Op]]:
     for _ in range(2):
-        while a and b and a[-1] == b[-1]:
+        while a and b and a[-1] == b[-1] and kept.isdisjoint(support(a[-1:])):
             del a[-1], b[-1]
         a, b = a[::-1], b[::-1]
     return a, b
@@ -179,23 +176,16 @@ def _in_step(a: list[Op], b: list[Op]) -> Iterator[tuple[int, Op]]:
 
 
 def _spelled(ring: Ring, value: Value) -> sp.Expr:
-    """A value's numerator as a plain sum of monomials, up to a number and a phase."""
-    layout, result = ring.layout, sp.S.One
-    for index, exponent in value.factors:
-        terms = ring.polynomial(ring.factors[index])
-        spend(1000 * len(terms), "the difference of the operators has too many terms")
-        monomials = (
-            sp.Mul(c, *(digit.raised(n) for digit, n in layout.exponents(key)))
-            * sp.exp(sp.I * sp.pi * sp.Rational(key & layout.turn_mask, layout.half))
-            for key, c in terms.items()
-        )
-        result *= sp.Add(*monomials) if exponent > 0 else 1
-    return result
+    """A value as a product of plain sums of monomials."""
+    layout = ring.layout
 
+    def monomial(key: int) -> sp.Expr:
+        spend(1000, "the difference of the operators has too many terms")
+        turn = sp.exp(sp.I * sp.pi * sp.Rational(key & layout.turn_mask, layout.half))
+        return sp.Mul(turn, *(digit.raised(n) for digit, n in layout.exponents(key)))
 
-def _exactly_unitary(ops: Ops) -> bool:
-    """Whether no gate is a matrix of rounded decimals, whose adjoint is not quite its inverse."""
-    matrices = {op.dense.exact() for op in walk(ops) if isinstance(op, Gate) and op.dense}
-    return all(
-        is_zero(entry) for matrix in matrices for entry in matrix * matrix.H - sp.eye(matrix.rows)
+    sums = (
+        sp.Add(*(c * monomial(key) for key, c in ring.polynomial(ring.factors[i]).items())) ** n
+        for i, n in value.factors
     )
+    return sp.Mul(sp.Rational(value.above, value.below), monomial(value.key), *sums)
