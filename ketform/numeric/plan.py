@@ -7,7 +7,7 @@ from ketform.numeric.context import Context
 from ketform.numeric.factors import Node
 from ketform.numeric.instructions import Instruction, Layout, Repeat, Rotation
 from ketform.numeric.phases import Spread
-from ketform.numeric.steps import Compiler, Step
+from ketform.numeric.compiler import Compiler, Step
 
 
 @dataclass(frozen=True)

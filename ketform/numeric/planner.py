@@ -18,7 +18,7 @@ from ketform.numeric.factors import factorize
 from ketform.numeric.instructions import Instruction, Layout
 from ketform.numeric.lowering import Lowering
 from ketform.numeric.plan import Plan, from_tree, in_place
-from ketform.numeric.steps import Compiler
+from ketform.numeric.compiler import Compiler
 from ketform.numeric.tuning import Tuning
 
 _FEW_OPS = 1000

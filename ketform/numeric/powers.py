@@ -25,7 +25,7 @@ from ketform.numeric.bits import components, mask_of
 from ketform.numeric.instructions import Gather, Matrix, weight
 from ketform.numeric.oracles import is_diagonal
 from ketform.numeric.squaring import Squares
-from ketform.numeric.steps import amount
+from ketform.numeric.compiler import amount
 
 if TYPE_CHECKING:
     from ketform.numeric.lowering import Lowering

@@ -11,7 +11,7 @@ from ketform.circuits.transforms import symbols
 from ketform.numeric import memory, precise
 from ketform.numeric.bits import Array
 from ketform.numeric.context import Context
-from ketform.numeric.steps import amount
+from ketform.numeric.compiler import amount
 
 if TYPE_CHECKING:
     from ketform.numeric.planner import Planner
