@@ -1,32 +1,20 @@
-"""`to_hardware`: the best of several lowerings, each routed by Qiskit with several seeds."""
+"""`to_hardware`: a circuit in a backend's instructions, and what it costs there."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from ketform.circuits.circuit import Circuit, as_circuit, build, operations
-from ketform.circuits.decomposition import gate_count
-from ketform.circuits.operations import Ops
+from ketform.circuits.circuit import Circuit, as_circuit
 from ketform.circuits.registers import as_integer
-from ketform.circuits.transforms import support
 from ketform.display.fields import Fields, Shown
-from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 from ketform.hardware import backends, targets
-from ketform.hardware.lowering import candidates
 from ketform.hardware.parameters import symbolic_angles
-from ketform.hardware.record import REGISTER
+from ketform.hardware.routing import best_routed
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
     from qiskit.providers import BackendV2
-    from qiskit.transpiler import Target
 
-_SEEDS = 5
-# A candidate gets the further seeds if its first count is within this factor of the best.
-_PROMISING = 1.35
 # On a simulated backend, helper qubits are added only up to this width.
 _SIMULATED_WIDTH = 16
 _TOO_WIDE_TO_SIMULATE = 30
@@ -102,9 +90,7 @@ def compile_for(
     if not backends.is_device(backend) and width < _TOO_WIDE_TO_SIMULATE:
         spare = min(spare, max(1, _SIMULATED_WIDTH - width))
 
-    entries = list(_entries(circuit, target, spare, operation))
-    first = seed or 0
-    best = _search(entries, range(first, first + (_SEEDS if routed else 1)), target, operation)
+    best = best_routed(circuit, target, spare, seed or 0, operation)
     targets.check_instructions(best, backend.target, operation)
     _keep_parameters(best, circuit)
     places = {
@@ -120,84 +106,6 @@ def compile_for(
         best.depth(),
         targets.estimated_fidelity(best, backend.target),
     )
-
-
-@dataclass
-class _Entry:
-    """A candidate in the search."""
-
-    ops: Ops
-    width: int
-    target: "Target"
-    #: About the fewest two-qubit gates that routing can leave it with.
-    floor: int
-    #: The fewest that it has had so far.
-    count: float = math.inf
-    source: "QuantumCircuit | None" = None
-
-    def transpile(self, seed: int) -> "QuantumCircuit":
-        from qiskit import ClassicalRegister
-        from qiskit.transpiler import generate_preset_pass_manager
-
-        from ketform.circuits.qiskit.exporter import to_qiskit
-
-        if self.source is None:
-            size = max([self.width - 1, *support(self.ops)]) + 1
-            self.source = to_qiskit(build({"q": size}, self.ops))
-            self.source.add_register(ClassicalRegister(self.width, REGISTER))
-            self.source.measure(range(self.width), range(self.width))
-        passes = generate_preset_pass_manager(3, target=self.target, seed_transpiler=seed)
-        result = passes.run(self.source)
-        self.count = min(self.count, targets.two_qubit_count(result))
-        return result
-
-
-def _entries(circuit: Circuit, target: "Target", spare: int, operation: str) -> Iterator[_Entry]:
-    """Our lowerings, on the couplers that work; then the circuit as it stands, on all of them."""
-    ops, width = operations(circuit), int(circuit.num_qubits)
-    lowered = candidates(ops, width, spare, operation)
-    working = targets.without_broken_couplers(target)
-    for floor, gates in lowered:
-        yield _Entry(gates, width, working, floor)
-    if working is not target and width > target.num_qubits // 2:
-        yield _Entry(lowered[0][1], width, target, lowered[0][0])
-    if gate_count(ops) <= 20 * len(lowered[0][1]) + 2000:
-        yield _Entry(ops, width, target, 0)
-
-
-def _search(
-    entries: list[_Entry], seeds: range, target: "Target", operation: str
-) -> "QuantumCircuit":
-    """The result with the fewest two-qubit gates, and among those the highest fidelity."""
-    from qiskit.transpiler import TranspilerError
-
-    best, failure = None, None
-    score: tuple[bool, float, float] = (True, math.inf, 0.0)
-    with progress("Routing", total=len(seeds) * len(entries)) as bar:
-        for seed, entry in product(seeds, entries):
-            bar.advance()
-            fewest = math.inf if score[0] else score[1]
-            hopeless = seed != seeds[0] and entry.count > _PROMISING * fewest + 3
-            if hopeless or entry.floor > fewest or entry.count <= entry.floor:
-                continue
-            try:
-                result = entry.transpile(seed)
-            except TranspilerError as error:
-                failure = error  # Others may fit: the working couplers can be too few.
-                continue
-            count = targets.two_qubit_count(result)
-            if count <= fewest:
-                fidelity = targets.estimated_fidelity(result, target)
-                new = (targets.uses_broken_coupler(result, target), count, -fidelity)
-                if new < score:
-                    best, score = result, new
-    if best is None:
-        raise KetformError(
-            operation,
-            f"Qiskit could not fit the circuit to the backend: {brief(str(failure), 200)}",
-            "Use a backend with enough connected qubits and a universal set of gates",
-        )
-    return best
 
 
 def _keep_parameters(result: "QuantumCircuit", circuit: Circuit) -> None:

@@ -19,9 +19,10 @@ class Record:
     #: A random name that the circuits of one run share.
     run: str
     backend: str
-    width: int
-    #: For each register, the qubit behind each bit, or −1 for a bit that is never written.
-    registers: dict[str, list[int]]
+    #: The size of each register, lowest first.
+    registers: dict[str, int]
+    #: The final measurements of an imported circuit: (qubit, classical register, bit).
+    measured: Sequence[tuple[int, str, int]]
     sweep: bool
     fidelity: float = 1.0
     #: The place in the sweep of this circuit's first point, and the values at each of its points.

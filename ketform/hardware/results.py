@@ -66,6 +66,16 @@ class Result(Shown):
         return dict(self._point("values").values)
 
     @property
+    def registers(self) -> dict[str, int]:
+        """The size of each of the circuit's registers, lowest first."""
+        return dict(self._record.registers)
+
+    @property
+    def measured(self) -> tuple[tuple[int, str, int], ...]:
+        """The circuit's `measured`: (qubit, classical register, bit), if it was imported."""
+        return tuple((qubit, name, bit) for qubit, name, bit in self._record.measured)
+
+    @property
     def backend(self) -> str:
         """The name of the backend."""
         return self._record.backend
@@ -142,20 +152,31 @@ class Result(Shown):
         counts = self._point(operation).counts
         if register is None:
             return dict(sorted(counts.items()))
-        name = register.name if isinstance(register, Register) else register
-        if not isinstance(name, str) or name not in self._record.registers:
-            choices = " or ".join(map(repr, self._record.registers))
-            raise KetformError(operation, f"there is no register {brief(name)}", f"Use {choices}")
-        bits = [(i, q) for i, q in enumerate(self._record.registers[name]) if q >= 0]
+        bits = self._bits(register, operation).items()
         summed: Counter[int] = Counter()
         for x, count in counts.items():
             summed[sum((x >> q & 1) << i for i, q in bits)] += count
         return dict(sorted(summed.items()))
 
+    def _bits(self, register: str | Register, operation: str) -> dict[int, int]:
+        """The qubit behind each bit of a register. The circuit's own names come first."""
+        known: dict[str, dict[int, int]] = {}
+        for qubit, name, bit in self.measured:
+            known.setdefault(name, {})[bit] = qubit
+        start = 0
+        for name, size in self.registers.items():
+            known[name] = dict(enumerate(range(start, start + size)))
+            start += size
+        name = register.name if isinstance(register, Register) else register
+        if not isinstance(name, str) or name not in known:
+            choices = " or ".join(map(repr, known))
+            raise KetformError(operation, f"there is no register {brief(name)}", f"Use {choices}")
+        return known[name]
+
     def _width(self, register: str | Register | None) -> int:
         if register is None:
-            return self._record.width
-        return len(self._record.registers[getattr(register, "name", str(register))])
+            return sum(self.registers.values())
+        return max(self._bits(register, "Result")) + 1
 
     def _expected(
         self,

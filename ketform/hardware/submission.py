@@ -13,7 +13,7 @@ import sympy as sp
 
 from ketform.circuits import binding
 from ketform.circuits.angles import as_angle
-from ketform.circuits.circuit import Circuit, as_circuit, bound
+from ketform.circuits.circuit import Circuit, as_circuit, bound, sizes
 from ketform.errors import KetformError, brief
 from ketform.hardware import backends, local
 from ketform.hardware.compiler import HardwareCircuit, as_count, as_seed, compile_for
@@ -85,7 +85,9 @@ def submit(
 
     device = backends.resolve(backend, int(shape.num_qubits), "submit")
     runs = [
-        _Run(compile_for(c, device, seed, "submit", basic=twirling), span) for c, span in circuits
+        run
+        for each, span in circuits
+        for run in _runs(compile_for(each, device, seed, "submit", basic=twirling), span)
     ]
     remote = backends.is_device(device)
     batches = list(_batches(runs, options.shot_groups(shots, limit), limit, shared=remote))
@@ -93,8 +95,7 @@ def submit(
         _check_job_count(len(batches))
     _warn_if_deep(min((run.lowered for run in runs), key=lambda x: x.estimated_fidelity))
 
-    registers = _registers(shape, circuit)
-    record = Record(uuid.uuid4().hex, device.name, int(shape.num_qubits), registers, sweep)
+    record = Record(uuid.uuid4().hex, device.name, sizes(shape), circuit.measured, sweep)
     numbers = [{s.name: _number(value) for s, value in point.items()} for point in points]
 
     def pub(run: _Run) -> tuple["QuantumCircuit", Any]:
@@ -237,6 +238,14 @@ def _circuits(circuit: Circuit, points: Sequence[Values]) -> list[tuple[Circuit,
     return [(shared, range(len(points)))]
 
 
+def _runs(lowered: HardwareCircuit, points: range) -> list[_Run]:
+    """One run for all the points, or one for each if no gate has a parameter to tell them apart."""
+    lowered.circuit.global_phase = 0  # Twirling fails on a parameter that occurs only here.
+    if lowered.circuit.parameters:
+        return [_Run(lowered, points)]
+    return [_Run(lowered, range(i, i + 1)) for i in points]
+
+
 def _batches(runs: list[_Run], groups: list[int], limit: int, shared: bool) -> Iterator[_Batch]:
     """Jobs of at most `limit` executions.
 
@@ -274,14 +283,3 @@ def _warn_if_deep(lowered: HardwareCircuit) -> None:
             local.HardwareWarning,
             stacklevel=3,
         )
-
-
-def _registers(shape: Circuit, source: Circuit) -> dict[str, list[int]]:
-    """The qubits behind each register: the circuit's own, then those its file measured into."""
-    classical: dict[str, list[int]] = {}
-    for qubit, name, bit in source.measured:
-        bits = classical.setdefault(name, [])
-        bits += [-1] * (bit + 1 - len(bits))
-        bits[bit] = qubit
-    own = {name: list(register) for name, register in shape.registers.items()}
-    return own | {name: bits for name, bits in classical.items() if name not in own}

@@ -23,7 +23,7 @@ J = sp.Symbol("j", integer=True, positive=True)
 TARGETS = {
     "grover": (lambda: cases.grover(6, [45], 2), 558, 0.5),
     "counting": (lambda: cases.counting(3, [0, 1, 2], 4), 3809, 0.35),
-    "dictionary": (lambda: cases.dictionary(3 - (cases.K - 3) ** 2, 3, 5), 1064, 0.7),
+    "dictionary": (lambda: cases.dictionary(3 - (cases.K - 3) ** 2, 3, 5), 980, 0.7),
 }
 
 

@@ -109,6 +109,12 @@ def test_polynomials_keep_their_phases(seed):
     assert cost(network) <= 2**n - 2
 
 
+@pytest.mark.parametrize("n", range(2, 7))
+def test_a_permutation_takes_a_layer_for_each_qubit_and_back(n):
+    permutation = kf.Circuit(n).permute(np.random.default_rng(n).permutation(2**n).tolist())
+    assert check(scrambled(permutation), spare=1) <= (2 * n - 1) * (2**n - 2)
+
+
 def test_an_oracle_is_simplified():
     marked = [x for x in range(64) if x & 0b100100 == 0b000100]
     assert check(scrambled(alg.phase_oracle(6, marked))) == 1

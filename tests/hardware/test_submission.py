@@ -39,6 +39,7 @@ def test_the_classical_registers_of_a_file():
     text = "qreg q[3]; creg c[3]; x q[2]; measure q[2] -> c[0]; measure q[0] -> c[2];"
     result = run(kf.from_qasm('OPENQASM 2.0; include "qelib1.inc"; ' + text), shots=5)
     assert (result.counts, result.register_counts("c")) == ({4: 5}, {1: 5})
+    assert (result.registers, set(result.measured)) == ({"q": 3}, {(2, "c", 0), (0, "c", 2)})
 
 
 def test_a_fake_backend_has_the_noise_of_the_qubits_in_use():
@@ -70,6 +71,14 @@ def test_a_sweep_binds_by_name():
     assert result[-2].values == {"v": 1e-6, "w": 0}
     with pytest.raises(kf.KetformError, match=r"sweep of 3 .*result\[0\]"):
         _ = result.counts
+
+
+@pytest.mark.parametrize("values", [[1, 1], [1, 2]])
+@pytest.mark.parametrize("twirling", [False, True])
+def test_points_that_no_gate_tells_apart_get_their_own_shots(values, twirling):
+    first, second = run(alg.uniform(4).p(V, 0), values={V: values}, twirling=twirling)
+    assert first.counts != second.counts
+    assert (first.shots, second.shots, second.values) == (400, 400, {"v": values[1]})
 
 
 def test_a_sweep_over_an_exponent():
@@ -181,6 +190,10 @@ def test_bad_input_is_refused_before_the_service_is_opened(cloud, arguments, mes
     with pytest.raises(kf.KetformError, match=f"^submit: .*{message}"):
         kf.submit(circuit, "ibm_quiet", **{"values": {V: 1, W: 1}, "shots": 1} | arguments)
     assert not cloud.requests
+
+
+def test_a_driver_runs_on_a_backend():
+    assert alg.search(3, [5], seed=1, backend="fake_manila").outcome == 5
 
 
 def test_a_fake_backend_refuses_what_it_cannot_simulate():

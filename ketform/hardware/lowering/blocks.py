@@ -18,6 +18,7 @@ from ketform.circuits.operations import (
     Gate,
     Op,
     Ops,
+    Permutation,
     Power,
     Qubits,
     Term,
@@ -35,14 +36,17 @@ from ketform.hardware.lowering.leaves import (
     spread,
     undone,
 )
+from ketform.hardware.lowering.permutations import single_target_layers
 
-MAX_LEAVES = 1_000_000
-"""The longest circuit that is lowered. Any device's signal is gone a hundred times sooner."""
+MAX_LEAVES = 500_000
+"""The longest circuit that is lowered. A device's signal is gone long before."""
 
 # The CX that a general unitary takes, by its number of qubits.
 _DENSE_COST = (0, 0, 3, 19, 95)
 # An eigenphase is known to 1e-16, so its multiples up to this are known to 1e-9.
 _MAX_SPECTRAL_EXPONENT = 2**23
+# A permutation that moves no more states than this is cheaper as exchanges of pairs.
+_FEW_MOVED = 3
 
 _FREE = Pattern()
 
@@ -85,6 +89,8 @@ class Blocks:
                 return [*outer, *self.lower(op.inner, on), *undone(outer)]
             case Fourier() if self.line and on == _FREE and len(op.qubits) > 2:
                 return self.lower(identities.fourier_on_line(op))
+            case Permutation() if sum(x != y for x, y in enumerate(op.table)) > _FEW_MOVED:
+                return self.lower(single_target_layers(op), on)
         return self.lower(expand(op), on)
 
     def _gate(self, gate: Gate, on: Pattern) -> Leaves:
