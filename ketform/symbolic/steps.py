@@ -41,6 +41,9 @@ class Step:
     def __repr__(self) -> str:
         return f"<Step {self.rule!r}>"
 
+    def _html(self) -> str:
+        return typesetting.html_sentence(self._template, self._values)
+
     def _renamed(self, change: Callable[[sp.Basic], sp.Basic]) -> "Step":
         values = tuple(change(v) if isinstance(v, sp.Basic) else v for v in self._values)
         return Step(self.rule, self._template, change(self.expression), values)
@@ -93,11 +96,22 @@ def muted() -> Iterator[None]:
 
 
 @contextmanager
+def withheld() -> Iterator[list[Step]]:
+    """Set aside the steps of work that may not be used. `release` reports them after all."""
+    steps: list[Step] = []
+    with _listener(steps if is_recording() else None):
+        yield steps
+
+
+def release(steps: list[Step]) -> None:
+    listener = _STEPS.get()
+    if listener is not None:
+        listener += steps
+
+
+@contextmanager
 def attempt() -> Iterator[list[Step]]:
     """Keep the steps of a block only if it ends without an exception. It may also clear them."""
-    outer = _STEPS.get()
-    steps: list[Step] = []
-    with _listener(None if outer is None else steps):
+    with withheld() as steps:
         yield steps
-    if outer is not None:
-        outer += steps
+    release(steps)

@@ -1,5 +1,6 @@
 """Expressions and sentences as text and as LaTeX, with users' names kept as text."""
 
+import html
 import re
 from collections.abc import Sequence
 
@@ -12,10 +13,42 @@ _ELEMENT = re.compile(r"(\w+)\[(\d+)\]")
 _GREEK = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφϕχψωΓΔΘΛΞΠΣΦΨΩ",
-        (
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-            "tau upsilon varphi phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-        ).split(),
+        [
+            "alpha",
+            "beta",
+            "gamma",
+            "delta",
+            "epsilon",
+            "zeta",
+            "eta",
+            "theta",
+            "iota",
+            "kappa",
+            "lambda",
+            "mu",
+            "nu",
+            "xi",
+            "pi",
+            "rho",
+            "sigma",
+            "tau",
+            "upsilon",
+            "varphi",
+            "phi",
+            "chi",
+            "psi",
+            "omega",
+            "Gamma",
+            "Delta",
+            "Theta",
+            "Lambda",
+            "Xi",
+            "Pi",
+            "Sigma",
+            "Phi",
+            "Psi",
+            "Omega",
+        ],
         strict=True,
     )
 )
@@ -98,3 +131,11 @@ def sentence(template: str, values: Sequence[object]) -> str:
     filled = [f"${latex(v)}$" if isinstance(v, sp.Basic) else escaped(str(v)) for v in values]
     words = map(escaped, template.split("{}"))
     return "".join(a + b for a, b in zip(words, [*filled, ""], strict=True))
+
+
+def html_sentence(template: str, values: Sequence[object]) -> str:
+    """A sentence as HTML for a notebook, which typesets what stands between dollar signs."""
+    filled = [
+        f"${latex(v)}$" if isinstance(v, sp.Basic) else plain(v).replace("$", r"\$") for v in values
+    ]
+    return html.escape(template.format(*filled))
