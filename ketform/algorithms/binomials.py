@@ -147,7 +147,7 @@ def binomial_trials(rounds: Rounds, weights: Any, cap: int | None) -> Iterator[T
     tally = _read_weights(n, weights, operation)
     plan = _plan(n, tally, True, cap)
     theta = float(_theta(_log_chance(n, tally, plan.omega)))
-    return repeat(Trial(binomial(n, plan.omega), plan.iterations, np.array([theta])))
+    return repeat(Trial(plan.omega, plan.iterations, np.array([theta])))
 
 
 def _random_trials(rounds: Rounds, cap: int | None) -> Iterator[Trial]:
@@ -156,7 +156,7 @@ def _random_trials(rounds: Rounds, cap: int | None) -> Iterator[Trial]:
     while True:
         omega, j = float(rounds.source.rng.uniform(0, math.pi)), rounds.schedule.draw()
         angles = np.arcsin(math.sin(omega / 2) ** k * math.cos(omega / 2) ** k[::-1])
-        yield Trial(binomial(rounds.n, omega), j if cap is None else min(j, cap), angles)
+        yield Trial(omega, j if cap is None else min(j, cap), angles)
 
 
 def binomial_search(

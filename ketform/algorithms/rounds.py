@@ -13,7 +13,7 @@ from ketform.algorithms.amplification import grover
 from ketform.algorithms.polynomials import Number
 from ketform.algorithms.sampling import Source
 from ketform.algorithms.schedules import Schedule, read_rules
-from ketform.algorithms.states import uniform
+from ketform.algorithms.states import binomial, uniform
 from ketform.circuits.circuit import Circuit
 from ketform.display.fields import Fields, Shown
 from ketform.display.progress import progress
@@ -79,9 +79,12 @@ class Searched(Shown):
 
 
 class Trial(NamedTuple):
-    """A round to run. `angles` holds θ for each case of what is marked that must be ruled out."""
+    """A round to run, from a binomial state or, with no `omega`, the uniform one.
 
-    prepare: Circuit
+    `angles` holds θ for each case of what is marked that the search must rule out.
+    """
+
+    omega: float | None
     iterations: int
     angles: NDArray[np.float64]
 
@@ -125,9 +128,8 @@ class Rounds:
         self.stopped_by = "found"
 
     def uniform_trials(self) -> Iterator[Trial]:
-        prepare = uniform(self.n)
         while True:
-            yield Trial(prepare, self.schedule.draw(), _uniform_angles(self.n))
+            yield Trial(None, self.schedule.draw(), _uniform_angles(self.n))
 
     def find(
         self,
@@ -137,16 +139,21 @@ class Rounds:
     ) -> int | None:
         """A marked key, or None once a stop rule holds. The oracle is built when first needed."""
         oracle, trials = cache(oracle), trials or self.uniform_trials()
+
+        @cache
+        def circuit(omega: float | None, j: int) -> Circuit:
+            prepare = uniform(self.n) if omega is None else binomial(self.n, omega)
+            return grover(prepare, oracle(), j) if j else prepare
+
         failures, missed = 0, np.ones(1)
         with progress("Searching") as bar:
             while not self._is_over(failures, float(missed.max())):
-                prepare, j, angles = next(trials)
+                omega, j, angles = next(trials)
                 budget = self.rules.max_calls
                 if budget is not None and self.source.oracle_calls + j * self.shots > budget:
                     self.stopped_by = "max_calls"
                     break
-                circuit = grover(prepare, oracle(), j) if j else prepare
-                counts = self.source.measure(circuit, range(self.n), self.shots, j)
+                counts = self.source.measure(circuit(omega, j), range(self.n), self.shots, j)
                 checks = {key: check(key) for key in counts}
                 key = min(counts, key=lambda x: (not checks[x].success, checks[x].rank, -counts[x]))
                 success, _, value = checks[key]

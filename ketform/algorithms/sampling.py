@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from ketform.algorithms.arguments import as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.errors import KetformError, brief
-from ketform.numeric.ancillas import sample_qubits
+from ketform.numeric.ancillas import QubitSampler
 from ketform.numeric.bits import gather
 from ketform.numeric.inputs import read_seed
 
@@ -71,7 +71,7 @@ class Source:
         self.oracle_calls = 0
         self._sampler: Sampler
         if backend is None:
-            self._sampler = sample_qubits
+            self._sampler = QubitSampler()
         elif callable(backend) and not isinstance(backend, type):
             self._sampler = backend
         else:

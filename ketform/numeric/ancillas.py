@@ -6,6 +6,7 @@ block can be followed on all inputs at once, at a cost linear in its ancillas. I
 multiplies the state by a phase, the block is a diagonal on its other qubits.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -16,7 +17,7 @@ import sympy as sp
 
 from ketform.circuits.angles import to_float
 from ketform.circuits.circuit import Circuit, build, operations
-from ketform.circuits.decomposition import as_diagonal, expand, term_gate
+from ketform.circuits.decomposition import as_diagonal, expand
 from ketform.circuits.gates import DIAGONAL_GATES
 from ketform.circuits.operations import (
     Conjugation,
@@ -31,30 +32,45 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.transforms import relabel, support
 from ketform.numeric import memory
-from ketform.numeric.bits import Array
+from ketform.numeric.bits import Array, members
 from ketform.numeric.kernel import simulate
+from ketform.numeric.state import State
 
 _TOLERANCE = 1e-10
+_SMALL = 16
 _CHUNK = 1 << 14
 _PATTERNS_AT_ONCE = 256
 
 
-def sample_qubits(circuit: Circuit, qubits: Sequence[int], shots: int, seed: int) -> dict[int, int]:
-    """Counts of the value of `qubits`, from a state of only the qubits that need one.
+class QubitSampler:
+    """Counts of the value of some qubits, from a state of only the qubits that need one.
+
+    It keeps the last few small states, since an adaptive search runs each circuit many times.
 
     >>> wide = Circuit(100).h(0).conjugate(Circuit(100).cx(0, 99), Circuit(100).z(99)).h(0)
-    >>> sample_qubits(wide, [0], 10, seed=1)
+    >>> QubitSampler()(wide, [0], 10, 1)
     {1: 10}
     """
-    if circuit.parameters:
-        return simulate(circuit).sample(shots, register=list(qubits), seed=seed)
-    used = set(qubits)
-    ops = fold(operations(circuit), used)
-    place = {q: i for i, q in enumerate(sorted(used))}
-    if max(used) >= len(used):
+
+    def __init__(self) -> None:
+        self._remembered = lru_cache(maxsize=32)(_narrow_state)
+
+    def __call__(
+        self, circuit: Circuit, qubits: Sequence[int], shots: int, seed: int
+    ) -> dict[int, int]:
+        """The circuit must hold no symbols."""
+        used = set(qubits)
+        ops = fold(operations(circuit), used)
+        kept = tuple(sorted(used))
+        state = (self._remembered if len(kept) <= _SMALL else _narrow_state)(ops, kept)
+        return state.sample(shots, register=[kept.index(q) for q in qubits], seed=seed)
+
+
+def _narrow_state(ops: Ops, kept: tuple[int, ...]) -> State:
+    if kept[-1] >= len(kept):
+        place = {q: i for i, q in enumerate(kept)}
         ops = relabel(ops, lambda old: tuple(place[q] for q in old))
-    state = simulate(build({"q": len(used)}, ops))
-    return state.sample(shots, register=[place[q] for q in qubits], seed=seed)
+    return simulate(build({"q": len(kept)}, ops))
 
 
 def fold(ops: Ops, used: set[int]) -> Ops:
@@ -117,31 +133,24 @@ def _terms(phases: Array) -> tuple[Term, ...]:
 
 
 @dataclass(frozen=True)
-class _Phases:
-    """A run of diagonal gates, as controlled global phases."""
-
-    gates: tuple[Gate, ...]
-
-
-@dataclass(frozen=True)
 class _Nested:
     outer: tuple["_Step", ...]
     inner: tuple["_Step", ...]
 
 
-_Step = Gate | _Phases | _Nested
+_Step = Gate | Diagonal | _Nested
 
 
-def _is_diagonal(op: Op) -> bool:
-    return isinstance(op, Diagonal) or (isinstance(op, Gate) and op.name in DIAGONAL_GATES)
+def _is_diagonal_gate(op: Op) -> bool:
+    return isinstance(op, Gate) and op.name in DIAGONAL_GATES
 
 
 def _steps(ops: Ops) -> Iterator[_Step]:
-    for diagonal, run in groupby(ops, _is_diagonal):
+    for diagonal, run in groupby(ops, _is_diagonal_gate):
         for op in (as_diagonal(run),) if diagonal else run:
             match op:
                 case Diagonal():
-                    yield _Phases(tuple(term_gate(op.qubits, term) for term in op.terms))
+                    yield op
                 case Conjugation():
                     yield _Nested(tuple(_steps(op.outer)), tuple(_steps(op.inner)))
                 case Fourier():
@@ -183,8 +192,8 @@ class _Product:
 
     def run(self, steps: Sequence[_Step]) -> None:
         for step in steps:
-            if isinstance(step, _Phases):
-                self.turn(step.gates)
+            if isinstance(step, Diagonal):
+                self.turn(step)
             elif isinstance(step, _Nested):
                 self.conjugate(step)
             elif step.name == "x":
@@ -231,30 +240,31 @@ class _Product:
             raise _Entangled
         self.bits[qubit] = whole.astype(np.int64) & 1 == 1
 
-    def turn(self, gates: Sequence[Gate]) -> None:
+    def turn(self, diagonal: Diagonal) -> None:
         """Each term reads some bits, and turns one dial or else the phase: one matrix product."""
-        rows: dict[int | None, int] = {None: 0}
-        patterns: dict[tuple[tuple[int, ...], tuple[int, ...]], int] = {}
-        entries = []
-        for gate in gates:
-            ones, zeros, angle = gate.controls, gate.open_controls, to_float(gate.angles[0])
-            dial = next((q for q in ones + zeros if q in self.dials), None)
-            rest = (tuple(q for q in ones if q != dial), tuple(q for q in zeros if q != dial))
-            column = patterns.setdefault(rest, len(patterns))
-            if dial in zeros:
-                entries.append((0, column, angle))
-                angle = -angle
-            entries.append((rows.setdefault(dial, len(rows)), column, angle))
-        weights = np.zeros((len(rows), len(patterns)))
-        for row, column, angle in entries:
-            weights[row, column] += angle
+        qubits = diagonal.qubits
+        dials = [i for i, q in enumerate(qubits) if q in self.dials]
+        rows = {1 << i: row for row, i in enumerate(dials)} | {0: len(dials)}
+        on_dials = sum(rows)
+        weights: defaultdict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * len(rows))
+        for angle, mask, value in diagonal.terms:
+            dial, turn = mask & on_dials, to_float(angle)
+            if dial not in rows:
+                raise _Entangled
+            column = weights[mask ^ dial, value & ~dial]
+            if dial & ~value:  # A phase on |0⟩ is that phase on both, less the same on |1⟩.
+                column[-1] += turn
+                turn = -turn
+            column[rows[dial]] += turn
         totals = np.zeros((len(rows), len(self.phase)))
-        listed = list(patterns)
-        for start in range(0, len(listed), _PATTERNS_AT_ONCE):
-            part = slice(start, start + _PATTERNS_AT_ONCE)
-            totals += weights[:, part] @ np.array([self.match(*p) for p in listed[part]], float)
-        for dial, total in zip(rows, totals, strict=True):
-            if dial is None:
-                self.phase = self.phase + total
-            else:
-                self.dials[dial] = self.dials[dial] + total
+        patterns = list(weights)
+        for start in range(0, len(patterns), _PATTERNS_AT_ONCE):
+            part = patterns[start : start + _PATTERNS_AT_ONCE]
+            matches = [
+                self.match(*([qubits[i] for i in members(m)] for m in (value, mask ^ value)))
+                for mask, value in part
+            ]
+            totals += np.array([weights[p] for p in part]).T @ np.array(matches, float)
+        for i, total in zip(dials, totals, strict=False):
+            self.dials[qubits[i]] = self.dials[qubits[i]] + total
+        self.phase = self.phase + totals[-1]

@@ -5,7 +5,7 @@ import pytest
 
 from ketform import Circuit
 from ketform.circuits.circuit import build, operations
-from ketform.numeric.ancillas import fold, sample_qubits
+from ketform.numeric.ancillas import QubitSampler, fold
 from tests import reference
 
 
@@ -75,4 +75,4 @@ def test_random_blocks_keep_their_meaning():
 def test_sampling_scattered_qubits_of_a_wide_circuit():
     oracle = Circuit(200).conjugate(Circuit(200).ccx(7, 150, 199), Circuit(200).z(199))
     wide = Circuit(200).h(7).x(150).append(oracle).h(7)
-    assert sample_qubits(wide, [3, 7], 20, seed=1) == {2: 20}
+    assert QubitSampler()(wide, [3, 7], 20, 1) == {2: 20}
