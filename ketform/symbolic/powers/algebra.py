@@ -7,14 +7,20 @@ import cmath
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from ketform.symbolic.budget import current_budget
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.printer import tidy
 from ketform.symbolic.ring import is_zero
 
 # A root of unity is looked for up to this order.
 _MAX_ORDER = 512
+# The steps that tidying one part of a formula may take.
+_TIDYING = 400_000
 
 
 def vanishes(value: sp.Expr) -> bool:
@@ -24,7 +30,7 @@ def vanishes(value: sp.Expr) -> bool:
 
 def short(value: sp.Expr) -> sp.Expr:
     """The value, tidied."""
-    return value if value.is_Atom else tidy(value)
+    return value if value.is_Atom else tidy(value, current_budget().part(_TIDYING))
 
 
 def dot(weights: Iterable[sp.Expr], values: Iterable[sp.Expr]) -> sp.Expr:
@@ -38,36 +44,11 @@ def cis(angle: sp.Expr) -> sp.Expr:
     return sp.S.NegativeOne**turns if turns.is_integer else sp.exp(sp.I * angle)
 
 
-def conjugate(value: sp.Expr) -> sp.Expr:
-    """The complex conjugate. SymPy's own cannot tell that √(1 − sin²x) is real."""
-    roots = [p for p in value.atoms(sp.Pow) if p.base.is_negative and not p.exp.is_integer]
-    return value.xreplace(
-        {sp.I: -sp.I, **{p: (-p.base) ** p.exp * cis(-sp.pi * p.exp) for p in roots}}
-    )
-
-
 def real_and_imaginary(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     other = conjugate(value)
     if other == value:
         return value, sp.S.Zero
     return short((value + other) / 2), short((value - other) / (2 * sp.I))
-
-
-def squared_modulus(value: sp.Expr) -> sp.Expr:
-    """|value|², factor by factor, so that a product stays a product."""
-    if isinstance(value, sp.Piecewise):
-        return sp.Piecewise(*((squared_modulus(part), where) for part, where in value.args))
-    if value.is_Mul:
-        return sp.Mul(*map(squared_modulus, value.args))
-    if value.is_Pow and value.base in (-1, sp.I, -sp.I):
-        return sp.S.One
-    other = conjugate(value)
-    if not value.is_Add or other == value:
-        return value * other
-    real, imaginary = sp.expand_mul((value + other) / 2), sp.expand_mul((value - other) / 2 / sp.I)
-    if real.has(sp.I) or imaginary.has(sp.I):
-        return short(value * other)
-    return real**2 + imaginary**2 if value.free_symbols else short(real**2 + imaginary**2)
 
 
 def is_unit(value: sp.Expr) -> bool:
@@ -91,6 +72,20 @@ def signed_root(square: sp.Expr) -> sp.Expr:
         else:
             inside.append(factor)
     return sp.Mul(*outside) * sp.sqrt(sp.Mul(*inside))
+
+
+def sample_point(values: Iterable[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """Unremarkable values for the symbols of some expressions."""
+    symbols = sp.ordered({symbol for value in values for symbol in value.free_symbols})
+    return {
+        s: sp.Integer(5 + 2 * i) if s.is_integer else sp.Float(0.37 + 0.1913 * i**1.1, 20)
+        for i, s in enumerate(symbols)
+    }
+
+
+def sample(matrix: sp.ImmutableMatrix, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """A matrix at a point, as an array."""
+    return np.array([complex(x.xreplace(point)) for x in matrix]).reshape(matrix.shape)
 
 
 def root_of_unity(number: complex) -> sp.Expr | None:
@@ -136,17 +131,21 @@ def arccos(cosine: sp.Expr) -> sp.Expr | None:
     return guess if guess is not None and vanishes(cosine - sp.cos(guess)) else None
 
 
-def is_regular(value: sp.Expr, least: Mapping[sp.Symbol, int] | None = None) -> bool:
-    """Whether no denominator can be 0. `least` holds the smallest values of sizes."""
+def is_regular(
+    value: sp.Expr, trusted: sp.Expr = sp.S.One, least: Mapping[sp.Symbol, int] | None = None
+) -> bool:
+    """Whether no denominator can be 0, those in `trusted` aside.
+
+    `least` holds the smallest values of sizes.
+    """
     if value.has(sp.nan, sp.zoo):
         return False
     shifted = {
         n: low + sp.Dummy(integer=True, nonnegative=True) for n, low in (least or {}).items()
     }
     return all(
-        never_zero(power.base.xreplace(shifted))
-        for power in value.atoms(sp.Pow)
-        if power.exp.could_extract_minus_sign() or power.exp.is_negative
+        power.exp.is_nonnegative or never_zero(power.base.xreplace(shifted))
+        for power in value.atoms(sp.Pow) - trusted.atoms(sp.Pow)
     )
 
 
@@ -203,13 +202,13 @@ def quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
     plain = numerator / denominator
     if denominator.is_number:
         return short(plain) if plain.is_number and denominator.is_Add else plain
-    if is_regular(plain):
+    if is_regular(plain, numerator):
         return plain
     # sin 2x hides the factors sin x and cos x.
     halves = {f.args[0] for f in plain.atoms(sp.sin, sp.cos)}
     opened = plain.xreplace({sp.sin(2 * x): 2 * sp.sin(x) * sp.cos(x) for x in halves})
     opened = sp.factor_terms(opened)
-    return opened if is_regular(opened) else plain
+    return opened if is_regular(opened, numerator) else plain
 
 
 def bounded_quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
@@ -217,7 +216,9 @@ def bounded_quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
     if numerator == 0 or denominator == 0:
         return sp.S.Zero
     value = quotient(numerator, denominator)
-    return value if is_regular(value) else sp.Piecewise((0, sp.Eq(denominator, 0)), (value, True))
+    if is_regular(value, numerator):
+        return value
+    return sp.Piecewise((0, sp.Eq(denominator, 0)), (value, True))
 
 
 class Aliases:
@@ -226,12 +227,12 @@ class Aliases:
     def __init__(self) -> None:
         self._symbols: dict[sp.Expr, sp.Symbol] = {}
 
-    def name(self, value: sp.Expr, name: str, **assumptions: bool) -> sp.Symbol:
+    def name(self, value: sp.Expr, name: str) -> sp.Symbol:
         value = self.restore(value)
         if value not in self._symbols:
             taken = sum(s.name.partition("_")[0] == name for s in self._symbols.values())
             label = f"{name}_{taken + 1}" if taken else name
-            self._symbols[value] = sp.Dummy(label, real=True, **assumptions)
+            self._symbols[value] = sp.Dummy(label, real=True)
         return self._symbols[value]
 
     def restore(self, value: sp.Expr) -> sp.Expr:

@@ -7,7 +7,6 @@ first factor is derived once, for a symbol λ; under an inverse QFT it is a phas
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import sympy as sp
 
@@ -25,15 +24,18 @@ from ketform.circuits.operations import (
 from ketform.circuits.recognition import recognize
 from ketform.circuits.registers import plain
 from ketform.circuits.transforms import relabel, rewrite, symbols, walk
+from ketform.symbolic.moduli import conjugate, squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra, krylov, rewriting
+from ketform.symbolic.powers.cycles import Cycle, classical_orbit
 from ketform.symbolic.powers.gram import Gram, probability_measure
 from ketform.symbolic.powers.kicks import Kick, Reading
 from ketform.symbolic.powers.marks import is_listed
-from ketform.symbolic.powers.orbits import Cycle, Orbit, Plane, TiltedPlane, Values, describe_angle
+from ketform.symbolic.powers.orbits import Orbit, Plane, TiltedPlane, Values, describe_angle
 from ketform.symbolic.powers.reflections import reflected_orbit, without_phase
 from ketform.symbolic.powers.regions import Region, named, overlap, split
 from ketform.symbolic.sinc import sincd
+from ketform.symbolic.sizes import shortest
 from ketform.symbolic.steps import muted, record
 
 # A cycle with more eigenvalues than this is written with a summation sign.
@@ -74,8 +76,8 @@ class Estimation:
             describe_angle(self.orbit.rotation)
         record(
             "phase kickback",
-            "Split the target into eigenvectors of the controlled unitary. On one of eigenvalue {}, "
-            "each controlled power is a phase on its control. The angles that occur are:",
+            "Split the target into eigenvectors of the controlled unitary. On one of eigenvalue "
+            "{}, each controlled power is a phase on its control. The angles that occur are:",
             sp.Tuple(*self.angles) if len(self.angles) > 1 else self.angles[0],
             sp.exp(sp.I * self.angle),
         )
@@ -106,15 +108,13 @@ class Estimation:
         states = self._states()
         target = Region.touched(op for state in states for op in state) | named(parts[1])
         if len(self.angles) > 1 and whole and named(parts[1]).holds(target):
-            return algebra.squared_modulus(self.amplitude(outcome))
+            return squared_modulus(self.amplitude(outcome))
         self._describe()
         with muted():
             gram = Gram(states, probability_measure([parts[1]]), target.end)
             size = range(len(states))
             rows = [self.orbit.components([gram(i, k) for k in size]) for i in size]
-            columns = [
-                self.orbit.components([*map(algebra.conjugate, c)]) for c in zip(*rows, strict=True)
-            ]
+            columns = [self.orbit.components([*map(conjugate, c)]) for c in zip(*rows, strict=True)]
         terms = []
         for a, column in zip(self.angles, columns, strict=True):
             for b, entry in zip(self.angles, map(algebra.short, column), strict=True):
@@ -129,7 +129,7 @@ class Estimation:
                 return self._at(probability_of(self.register, outcome), a)
             if outcome:
                 formula = amplitude_of(self.register, outcome)
-                return algebra.conjugate(self._at(formula, a)) * self._at(formula, b)
+                return conjugate(self._at(formula, a)) * self._at(formula, b)
             other = sp.Dummy("mu", real=True)
             bra = rewrite(self.register, lambda value: value.xreplace({self.angle: other}))
             return self._at(overlap(bra, self.register).xreplace({other: a}), b)
@@ -148,17 +148,27 @@ class Estimation:
         return self._summed([mass * self._at(formula, angle) for mass, angle in pairs if mass != 0])
 
     def _summed(self, terms: Sequence[sp.Expr]) -> sp.Expr:
-        total = sp.Add(*terms)
+        total = sp.Add(*map(_one_phase, terms))
         if not total.has(sincd, sp.Piecewise, sp.Sum, sp.KroneckerDelta):
-            total = min(total, algebra.short(total), key=sp.count_ops)
+            total = shortest((total, algebra.short(total)))
         record("sum over eigenvectors", "Add the eigenvectors' terms, each with its weight.", total)
         return total
+
+
+def _one_phase(term: sp.Expr) -> sp.Expr:
+    """A product with its exponentials joined."""
+    factors = sp.Mul.make_args(term)
+    phases = [f.exp for f in factors if isinstance(f, sp.exp)]
+    if len(phases) < 2:
+        return term
+    rest = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
+    return rest * sp.exp(_collected(sp.Add(*phases)))
 
 
 def _collected(argument: sp.Expr) -> sp.Expr:
     """π(v − k), and not πv − πk."""
     options = (argument, sp.expand_mul(argument), sp.factor_terms(sp.expand_mul(argument)))
-    return min(options, key=sp.count_ops)
+    return shortest(options)
 
 
 def _lowered(qubits: Qubits, shift: Size) -> Qubits:
@@ -237,16 +247,15 @@ def _bases(words: Sequence[Ops]) -> list[Ops]:
 
 
 def _orbit(start: Ops, base: Ops) -> Orbit | None:
-    finders = (
-        reflected_orbit,
-        krylov.classical_orbit,
-        partial(krylov.krylov_orbit, largest=1),
-        partial(krylov.matrix_orbit, widest=2),
-        krylov.krylov_orbit,
-        partial(krylov.matrix_orbit, widest=3),
-    )
-    orbits = (find(start, base) for find in finders)
-    return next((orbit for orbit in orbits if orbit and orbit.angles()), None)
+    def candidates() -> Iterator[Orbit | None]:
+        yield reflected_orbit(start, base)
+        yield classical_orbit(start, base)
+        yield krylov.krylov_orbit(start, base, largest=1)
+        yield krylov.matrix_orbit(start, base, rewriting.small_matrix(base, 2))
+        yield krylov.krylov_orbit(start, base)
+        yield krylov.matrix_orbit(start, base, rewriting.small_matrix(base, rewriting.WIDEST))
+
+    return next((orbit for orbit in candidates() if orbit and orbit.angles()), None)
 
 
 def _count(word: Ops, base: Ops) -> Multiple | None:

@@ -7,8 +7,9 @@ import sympy as sp
 
 from ketform.circuits.operations import Gate, Ops, Qubit
 from ketform.circuits.transforms import control
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.overlaps import Assignment, probability_of
-from ketform.symbolic.powers.algebra import conjugate, real_and_imaginary
+from ketform.symbolic.powers.algebra import real_and_imaginary
 
 Measure: TypeAlias = Callable[[Ops, Qubit | None], sp.Expr]
 """⟨H⟩ in the state that a circuit prepares; given a flag qubit, ⟨H ⊗ Z on the flag⟩."""

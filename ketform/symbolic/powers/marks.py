@@ -1,7 +1,7 @@
 """Amplification with an oracle that lists what it marks. Nothing but the list is enumerated."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -12,10 +12,12 @@ from ketform.circuits.operations import Diagonal, Gate, Ops, Qubits, Span
 from ketform.circuits.registers import width
 from ketform.circuits.transforms import support
 from ketform.symbolic.budget import spend
+from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.orbits import Plane
 from ketform.symbolic.powers.regions import Region, named, value_on
+from ketform.symbolic.sizes import shortest
 
 # Terms on different qubits are tabulated if they touch no more than this many.
 _TABULATED = 10
@@ -61,13 +63,22 @@ def read_marks(oracle: Ops) -> tuple[Marks, sp.Expr] | None:
     patterns = [pattern for pattern, angle in angles.items() if angle in odd]
     symbolic = any(isinstance(q, Span) for q in qubits)
     if all(mask == (-1 if symbolic else (1 << len(qubits)) - 1) for mask, _ in patterns):
-        return Marks(qubits, frozenset(value for _, value in patterns)), phase
+        return _rising(qubits, (value for _, value in patterns)), phase
     if symbolic or len(qubits) > _TABULATED:
         return None
     spend(len(patterns) << len(qubits), "the table of the oracle")
     table = range(1 << len(qubits))
     marked = (x for x in table if sum(x & mask == value for mask, value in patterns) % 2)
-    return Marks(qubits, frozenset(marked)), phase
+    return _rising(qubits, marked), phase
+
+
+def _rising(qubits: Qubits, values: Iterable[int]) -> Marks:
+    """Marks with their qubits in the order in which outcomes read them."""
+    if not all(type(q) is int for q in qubits) or list(qubits) == sorted(qubits):
+        return Marks(qubits, frozenset(values))
+    order = sorted(range(len(qubits)), key=qubits.__getitem__)
+    moved = (sum((x >> old & 1) << new for new, old in enumerate(order)) for x in values)
+    return Marks(tuple(sorted(qubits)), frozenset(moved))
 
 
 def is_listed(op: object) -> bool:
@@ -78,7 +89,7 @@ def is_listed(op: object) -> bool:
 def _chance(state: Ops, outcome: Assignment) -> sp.Expr:
     """A probability; where it is one squared amplitude, it keeps that amplitude's factors."""
     if named(outcome).holds(Region.touched(state)):
-        return algebra.squared_modulus(amplitude_of(state, outcome))
+        return squared_modulus(amplitude_of(state, outcome))
     return probability_of(state, outcome)
 
 
@@ -98,9 +109,10 @@ def total_probability(state: Ops, outcomes: Sequence[Assignment]) -> sp.Expr:
         points = (zip(symbols, (sp.S.Zero + x for _, x in o), strict=True) for o in outcomes)
         counts = Counter(formula.xreplace(dict(point)) for point in points)
     total = sp.Add(*(count * chance for chance, count in counts.items()))
-    if total.is_Add and not total.is_number and algebra.short(total).is_number:
+    if total.is_number:
         return algebra.short(total)
-    return algebra.short(total) if total.is_number else sp.factor_terms(total)
+    factors = sp.Mul.make_args(sp.factor_terms(total))
+    return sp.Mul(*(shortest((f, algebra.short(f))) if f.is_Add else f for f in factors))
 
 
 def _is_product(state: Ops) -> bool:

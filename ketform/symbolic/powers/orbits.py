@@ -12,9 +12,10 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 
 from ketform.circuits.operations import Ops
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.overlaps import Assignment
 from ketform.symbolic.powers import algebra
-from ketform.symbolic.powers.algebra import cis, conjugate, dot, short
+from ketform.symbolic.powers.algebra import cis, dot, short
 from ketform.symbolic.powers.gram import Gram
 from ketform.symbolic.powers.rotation import Ratio, Rotation
 from ketform.symbolic.steps import record
@@ -236,52 +237,3 @@ class TiltedPlane(Orbit):
             dot((HALF, -HALF), values[:2]) - good * on_good,
             dot((HALF, HALF), values[:2]) - bad * on_bad,
         ]
-
-
-@dataclass(frozen=True)
-class Cycle(Orbit):
-    """The pieces are φ, Uφ, …, U^(r−1)·φ, and U^r·φ = exp(i·phase)·φ."""
-
-    phase: sp.Expr
-
-    def modes(self, j: sp.Expr) -> list[Mode]:
-        size = len(self.pieces)
-        rows = sp.eye(size).tolist()
-        return [Mode(Ratio.of(self.linear(j, row)), row) for row in rows]
-
-    def describe(self, j: sp.Expr) -> None:
-        size = len(self.pieces)
-        record(
-            "cycle",
-            "The state returns to itself after {} step(s). With u its values along the way:",
-            cis(self.phase * sp.floor(j / size)) * sp.Function("u")(sp.Mod(j, size)),
-            size,
-        )
-
-    def _chosen(self, j: sp.Expr, values: Values) -> sp.Expr:
-        """values[j mod r]."""
-        size = len(values)
-        if size == 2:
-            even, odd = dot((HALF, HALF), values), dot((HALF, -HALF), values)
-            return sp.factor_terms(even + odd * (-1) ** j)
-        places: dict[sp.Expr, list[int]] = {}
-        for k, value in enumerate(values):
-            places.setdefault(value, []).append(k)
-        *rare, common = sorted(places, key=lambda value: len(places[value]))
-        cases = [(v, sp.Or(*(sp.Eq(sp.Mod(j, size), k) for k in places[v]))) for v in rare]
-        return sp.Piecewise(*cases, (common, True))
-
-    def linear(self, j: sp.Expr, values: Values) -> sp.Expr:
-        return cis(self.phase * sp.floor(j / len(values))) * self._chosen(j, values)
-
-    def quadratic(self, j: sp.Expr, gram: Gram) -> sp.Expr:
-        return self._chosen(j, [gram(k, k) for k in range(len(self.pieces))])
-
-    def angles(self) -> Values:
-        size = len(self.pieces)
-        return [(self.phase + 2 * sp.pi * s) / size for s in range(size)]
-
-    def components(self, values: Values) -> Values:
-        terms = [(k, value) for k, value in enumerate(values) if value != 0]
-        sums = (sp.Add(*(cis(-k * angle) * v for k, v in terms)) for angle in self.angles())
-        return [(short(total) if len(terms) > 1 else total) / len(values) for total in sums]

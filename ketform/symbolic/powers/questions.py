@@ -7,26 +7,34 @@ What is left has no long power, and goes to the other methods.
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import sympy as sp
 
 from ketform.circuits.decomposition import expand
-from ketform.circuits.operations import Conjugation, Fourier, Gate, Loop, Op, Ops, Power, Qubit
+from ketform.circuits.operations import Conjugation, Fourier, Gate, Op, Ops, Power, Qubit
 from ketform.circuits.registers import plain
-from ketform.circuits.transforms import inverse, map_bodies, power, walk
-from ketform.errors import KetformError, brief
+from ketform.circuits.transforms import inverse, power, walk
+from ketform.errors import KetformError
+from ketform.symbolic import typesetting
 from ketform.symbolic.budget import current_budget, spend
+from ketform.symbolic.moduli import conjugate, squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of
 from ketform.symbolic.powers import algebra, krylov
+from ketform.symbolic.powers.cycles import classical_orbit
 from ketform.symbolic.powers.estimation import find_estimation
 from ketform.symbolic.powers.gram import Gram, Measure, Projection, probability_measure
 from ketform.symbolic.powers.orbits import Orbit
 from ketform.symbolic.powers.reflections import reflected_orbit
 from ketform.symbolic.powers.regions import Region, flips, named
-from ketform.symbolic.powers.rewriting import Rewriter, has_long_power, is_long
+from ketform.symbolic.powers.rewriting import WIDEST, Rewriter, has_long_power, is_long
+from ketform.symbolic.sizes import shortest
 from ketform.symbolic.states import exact_matrix, exact_state
 from ketform.symbolic.steps import muted, record
+
+# Up to this, writing a power out is tried sooner than the matrix of a wider body.
+_LONGEST_LEFT = 256
 
 Key = TypeVar("Key", bound=Hashable)
 Finder = Callable[[Ops, Ops], Orbit | None]
@@ -53,20 +61,9 @@ class _Solver:
 
     def finish(self, value: sp.Expr) -> sp.Expr:
         value = self.rewriter.aliases.restore(value)
-        written_out = value.is_number and not value.has(sp.asin, sp.acos, sp.Sum)
-        return min(value, algebra.short(value), key=sp.count_ops) if written_out else value
-
-    def prepared(self, ops: Ops) -> Ops:
-        """The operations with exponents that SymPy knows to be integers."""
-
-        def declared(op: Op) -> Op:
-            op = op if isinstance(op, Loop) else map_bodies(op, self.prepared)
-            if isinstance(op, Power) and not (sp.S.Zero + op.exponent).is_integer:
-                name = getattr(op.exponent, "name", "j")
-                return Power(op.body, self.rewriter.aliases.name(op.exponent, name, integer=True))
-            return op
-
-        return tuple(map(declared, ops))
+        if value.is_number and not value.has(sp.asin, sp.acos, sp.Sum):
+            return shortest((value, algebra.short(value)))
+        return value.xreplace({f: algebra.cis(f.exp / sp.I) for f in value.atoms(sp.exp)})
 
     def step(self, ops: Ops) -> _Opened | Ops | None:
         """Open one power, or rewrite some. None if every power is left to the other methods."""
@@ -75,23 +72,31 @@ class _Solver:
             return opened
         if not has_long_power(ops):
             return None
-        if (simpler := self.rewriter.ops(ops, widest=2)) != ops:
+        if (simpler := self.rewriter.ops(ops, force=False)) != ops:
             return simpler
-        for finder in (krylov.classical_orbit, krylov.krylov_orbit):
+        for finder in (partial(self._matrix_orbit, 2), classical_orbit, krylov.krylov_orbit):
             if opened := _open(ops, finder, long_only=True):
                 return opened
-        symbolic = [op for op in walk(ops) if is_long(op) and not isinstance(op.exponent, int)]
+        exponents = [op.exponent for op in walk(ops) if isinstance(op, Power)]
+        symbolic = [exponent for exponent in exponents if not isinstance(exponent, int)]
+        if not symbolic and max(exponents) <= _LONGEST_LEFT:
+            return None
+        if opened := _open(ops, partial(self._matrix_orbit, WIDEST), long_only=True):
+            return opened
+        if (simpler := self.rewriter.ops(ops, force=True)) != ops:
+            return simpler
         if not symbolic:
             return None
-        if (simpler := self.rewriter.ops(ops, widest=3)) != ops:
-            return simpler
-        exponent = self.rewriter.aliases.restore(symbolic[0].exponent)
         raise _NoClosedForm(
             current_budget().operation,
-            f"the power {brief(exponent)} has no closed form here: its body acts on more than 3 "
-            f"qubits, and no invariant subspace of dimension up to {krylov.MAX_DIMENSION} was found",
+            f"no closed form was found for the power {typesetting.plain(symbolic[0])}: its body "
+            f"acts on more than {WIDEST} qubits, and the state is in no invariant subspace of "
+            f"dimension up to {krylov.MAX_DIMENSION} that could be proved",
             "Give the exponent a value with bind, or use simulate",
         )
+
+    def _matrix_orbit(self, widest: int, start: Ops, body: Ops) -> Orbit | None:
+        return krylov.matrix_orbit(start, body, self.rewriter.blocks(body, widest))
 
     def linear(
         self, ops: Ops, read: Callable[[Ops], Mapping[Key, sp.Expr]], step: "_Opened | Ops | None"
@@ -126,7 +131,7 @@ class _Solver:
             if not all(isinstance(x, int) and all(type(q) is int for q in qs) for qs, x in pattern):
                 raise
             start = tuple(gate for qubits, x in pattern for gate in flips(tuple(qubits), x))
-            return algebra.conjugate(self._amplitude(start + inverse(ops), []))
+            return conjugate(self._amplitude(start + inverse(ops), []))
 
     def _amplitude(self, ops: Ops, outcome: Assignment) -> sp.Expr | None:
         step = self.step(ops)
@@ -174,10 +179,11 @@ class _Solver:
         except _NoClosedForm:
             if not complete:
                 raise
-            return sp.Add(*(algebra.squared_modulus(self.amplitude(ops, x)) for x in outcomes))
+            return sp.Add(*(squared_modulus(self.amplitude(ops, x)) for x in outcomes))
         if not isinstance(step, _Opened):
             measure, spare = probability_measure(outcomes), _spare(touched, outcomes)
-            return None if step is None else self.quadratic(ops, measure, spare, step)
+            value = None if step is None else self.quadratic(ops, measure, spare, step)
+            return value and shortest((value, algebra.short(value)))
         with muted():
             value = None if step.after else step.orbit.probability(step.j, outcomes)
             if value is None and complete:
@@ -198,7 +204,7 @@ class _Solver:
         tables = [self.linear(state, read, self.step(state)) for state in step.states]
         rows = [[table[i] for table in tables] for i in range(len(outcomes))]
         if len(rows) == 1:
-            return algebra.squared_modulus(step.orbit.linear(step.j, rows[0]))
+            return squared_modulus(step.orbit.linear(step.j, rows[0]))
         return step.orbit.quadratic(step.j, Projection(rows))
 
     def state(self, ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
@@ -291,21 +297,21 @@ def _commuting(op: Op, later: Ops) -> tuple[Ops, Ops]:
 def amplitude(ops: Ops, outcome: Assignment) -> sp.Expr | None:
     """⟨outcome|ops|0⟩, or None if the circuit has no power that this method improves on."""
     solver = _Solver()
-    value = solver.amplitude(solver.prepared(ops), outcome) if _may_apply(ops) else None
+    value = solver.amplitude(ops, outcome) if _may_apply(ops) else None
     return None if value is None else solver.finish(value)
 
 
 def probability(ops: Ops, *outcomes: Assignment) -> sp.Expr | None:
     """The probability of disjoint outcomes, summed over the qubits that they leave out."""
     solver = _Solver()
-    value = solver.probability(solver.prepared(ops), outcomes) if _may_apply(ops) else None
+    value = solver.probability(ops, outcomes) if _may_apply(ops) else None
     return None if value is None else solver.finish(value)
 
 
 def amplitudes(ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
     """The amplitudes that are not plainly 0."""
     solver = _Solver()
-    table = solver.state(solver.prepared(ops), num_qubits) if _has_power(ops) else None
+    table = solver.state(ops, num_qubits) if _has_power(ops) else None
     if table is None:
         return None
     finished = {value: solver.finish(value) for value in set(table.values())}
@@ -318,7 +324,6 @@ def expectation(ops: Ops, num_qubits: int, measure: Measure) -> sp.Expr | None:
     It may be handed circuits on a few more than `num_qubits` qubits.
     """
     solver = _Solver()
-    ops = solver.prepared(ops)
     step = solver.step(ops) if _has_power(ops) else None
     return None if step is None else solver.finish(solver.quadratic(ops, measure, num_qubits, step))
 
@@ -328,7 +333,7 @@ def matrix(ops: Ops, num_qubits: int) -> sp.ImmutableMatrix | None:
     if not has_long_power(ops):
         return None
     solver, qubits = _Solver(), tuple(range(num_qubits))
-    ops = solver.rewriter.ops(_merged(solver.prepared(ops)), widest=2)
+    ops = solver.rewriter.ops(_merged(ops), force=False)
     if not has_long_power(ops):
         return exact_matrix(ops, qubits).applyfunc(solver.finish)
     spend(2000 << 2 * num_qubits, f"the matrix has 4^{num_qubits} entries")

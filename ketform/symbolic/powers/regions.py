@@ -9,6 +9,7 @@ import sympy as sp
 from ketform.circuits.operations import Gate, Loop, Op, Ops, Qubit, Qubits, Size, Span
 from ketform.circuits.registers import plain, run, width
 from ketform.circuits.transforms import bodies, inverse, inverse_op, own_qubits
+from ketform.symbolic import bits
 from ketform.symbolic.overlaps import Assignment, amplitude_of
 
 Interval = tuple[Size, Size]
@@ -61,7 +62,7 @@ class Region:
     def _merged(intervals: Iterable[Interval]) -> "Region":
         def place(interval: Interval) -> Size:
             low = interval[0]
-            return low if isinstance(low, int) else low.subs(dict.fromkeys(low.free_symbols, 2 ** 30))
+            return low if isinstance(low, int) else low.subs(dict.fromkeys(low.free_symbols, 2**30))
 
         runs: list[Interval] = []
         for low, high in sorted(dict.fromkeys(intervals), key=place):
@@ -154,13 +155,11 @@ def named(outcome: Assignment) -> Region:
 
 def _field(value: Size, offset: Size, size: Size, total: Size) -> Size:
     """`size` bits from `offset` of a value that has `total` bits."""
-    if isinstance(value, int) and isinstance(offset, int):
-        value >>= offset
-    elif offset != 0:
-        value = sp.floor(value / sp.S(2) ** offset)
-    top = plain(offset + size - total) == 0
-    fits = isinstance(value, int) and _at_most(value.bit_length(), size)
-    return plain(value if top or fits else value % 2**size)
+    if isinstance(value, int) and offset == 0 and _at_most(value.bit_length(), size):
+        return value
+    if isinstance(value, int) and _at_most(value.bit_length(), offset):
+        return 0
+    return plain(bits.field(sp.S.Zero + value, total, offset, size))
 
 
 def split(outcome: Assignment, region: Region) -> tuple[Assignment, Assignment] | None:
@@ -202,12 +201,12 @@ def value_on(outcome: Assignment, qubits: Qubits) -> Size | None:
         return None
     if len(parts[0]) == 1 and tuple(parts[0][0][0]) == qubits:
         return parts[0][0][1]
-    bits = {
+    digits = {
         q: _field(value, i, 1, len(group))
         for group, value in parts[0]
         if not any(isinstance(q, Span) for q in group)
         for i, q in enumerate(group)
     }
-    if not all(q in bits for q in qubits):
+    if not all(q in digits for q in qubits):
         return None
-    return plain(sum(bits[q] * 2**i for i, q in enumerate(qubits)))
+    return plain(sum(digits[q] * 2**i for i, q in enumerate(qubits)))

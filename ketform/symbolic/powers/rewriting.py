@@ -27,16 +27,23 @@ from ketform.circuits.operations import (
     Span,
     Term,
 )
-from ketform.circuits.transforms import control, map_bodies, own_qubits, relabel, support, walk
+from ketform.circuits.transforms import control, map_bodies, own_qubits, support, walk
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.powers import algebra, spectra
+from ketform.symbolic.powers.blocks import Block
 from ketform.symbolic.powers.functions import chebyshevu, recurrence
+from ketform.symbolic.powers.normal import opened_matrix
 from ketform.symbolic.powers.regions import Region, joined
-from ketform.symbolic.states import exact_matrix
+from ketform.symbolic.sizes import length
 from ketform.symbolic.steps import muted, record
 
 LONGEST_WRITTEN_OUT = 32
 """A power up to this may be left for the other methods to write out."""
 
+WIDEST = 3
+"""The most qubits on which the matrix of a body is written out."""
+
+_LONGEST_ENTRY = 150
 _ROTATIONS = frozenset({"rx", "ry", "rxx", "ryy"})
 
 
@@ -166,21 +173,18 @@ RULES: dict[Callable[[Ops, Size], Ops | None], str] = {
 }
 
 
-def small_matrix(body: Ops, widest: int) -> list[spectra.Block] | None:
-    """The blocks of the matrix of a body on its few qubits, in the order of `support`."""
+def small_matrix(body: Ops, widest: int) -> list[Block]:
+    """The blocks of the matrix of a body on its few qubits, in the order of `support`.
+
+    There are none if it is wider.
+    """
     qubits = support(body)
     shapes = (isinstance(op, Loop) or Span in map(type, own_qubits(op)) for op in walk(body))
     if len(qubits) > widest or any(shapes) or has_long_power(body):
-        return None
-    matrix = local_matrix(body, qubits)
-    adjoint = matrix.T.applyfunc(algebra.conjugate)
-    symmetries = spectra.pauli_symmetries(len(qubits)) if len(qubits) > 1 else []
-    return spectra.decompose(matrix, adjoint, symmetries)
-
-
-def local_matrix(ops: Ops, qubits: tuple[object, ...]) -> spectra.Matrix:
-    local = relabel(ops, lambda some: tuple(map(qubits.index, some)))
-    return exact_matrix(local, tuple(range(len(qubits))))
+        return []
+    matrix = opened_matrix(body, qubits)
+    symmetries = spectra.common_symmetries(len(qubits)) if len(qubits) > 1 else []
+    return spectra.decompose(matrix, matrix.T.applyfunc(conjugate), symmetries)
 
 
 class Rewriter:
@@ -188,38 +192,43 @@ class Rewriter:
 
     def __init__(self) -> None:
         self.aliases = algebra.Aliases()
-        self._blocks: dict[Ops, list[spectra.Block] | None] = {}
+        self._blocks: dict[Ops, list[Block]] = {}
 
-    def ops(self, ops: Ops, widest: int, indices: frozenset[sp.Symbol] = frozenset()) -> Ops:
-        """Remove the long powers that can be, using matrices on at most `widest` qubits."""
+    def blocks(self, body: Ops, widest: int) -> list[Block]:
+        """`small_matrix`, remembered."""
+        if not self._blocks.get(body):
+            with muted():
+                self._blocks[body] = small_matrix(body, widest)
+        return self._blocks[body]
+
+    def ops(self, ops: Ops, *, force: bool, indices: frozenset[sp.Symbol] = frozenset()) -> Ops:
+        """Remove the long powers that have a short form, or with `force` all that can be."""
         result: list[Op] = []
         for op in ops:
             if not has_long_power((op,)):
                 result.append(op)
             elif isinstance(op, Power) and is_long(op):
-                result += self._power(op, widest, indices)
+                result += self._power(op, force, indices)
             else:
                 within = indices | {op.index} if isinstance(op, Loop) else indices
-                result.append(map_bodies(op, partial(self.ops, widest=widest, indices=within)))
+                result.append(map_bodies(op, partial(self.ops, force=force, indices=within)))
         return tuple(result)
 
-    def _power(self, op: Power, widest: int, indices: frozenset[sp.Symbol]) -> Ops:
+    def _power(self, op: Power, force: bool, indices: frozenset[sp.Symbol]) -> Ops:
         j = sp.S.Zero + op.exponent
         for rule, sentence in RULES.items():
             if (simpler := rule(op.body, op.exponent)) is not None:
                 record(rule.__name__.replace("_", " "), sentence, sp.Symbol("U") ** j)
-                return self.ops(simpler, widest, indices)
-        body = self.ops(op.body, widest, indices)
+                return self.ops(simpler, force=force, indices=indices)
+        body = self.ops(op.body, force=force, indices=indices)
         if body != op.body:
-            return self._power(Power(body, op.exponent), widest, indices)
-        if self._blocks.get(body) is None:
-            with muted():
-                self._blocks[body] = small_matrix(body, widest)
-        blocks = self._blocks[body]
-        if blocks is None:
+            return self._power(Power(body, op.exponent), force, indices)
+        blocks = self.blocks(body, WIDEST if force else 2)
+        if not blocks or not (force or all(block.is_short for block in blocks)):
             return (op,)
-        terms = [term for block in blocks for term in block.power(j)]
-        matrix = reduce(operator.add, (m.applyfunc(factor.times) for factor, m in terms))
+        terms = (term for block in blocks for term in block.power(j))
+        parts = (m.applyfunc(algebra.short).applyfunc(factor.times) for factor, m in terms)
+        matrix = reduce(operator.add, parts)
         record(
             "eigenvalues",
             "Raise the matrix of the body on each of its invariant subspaces.",
@@ -232,16 +241,15 @@ class Rewriter:
         """The value with symbols for the parts that are not sines and cosines of plain angles."""
         if not value.args:
             return value
-        opaque = isinstance(value, chebyshevu | recurrence | sp.Piecewise) or (
-            value.is_Pow
-            and not value.base.is_number
-            and not (value.exp.is_Integer and value.exp > 0)
-        )
+        whole = value.is_Pow and value.exp.is_Integer and value.exp > 0
+        root = value.is_Pow and not value.base.is_number and not whole
+        opaque = root or isinstance(value, chebyshevu | recurrence | sp.Piecewise)
+        opaque |= length(value) > _LONGEST_ENTRY
         if not value.has(*indices):
             if isinstance(value, sp.acos | sp.asin | sp.atan | sp.atan2):
                 return self.aliases.name(value, "delta")
             if opaque:
-                other = algebra.conjugate(value)
+                other = conjugate(value)
                 if other == value:
                     return self.aliases.name(value, "u")
                 parts = (value + other) / 2, (value - other) / (2 * sp.I)

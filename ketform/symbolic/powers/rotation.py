@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.functions import chebyshevu, is_plain
 
@@ -31,7 +32,7 @@ class Ratio:
         )
 
     def conjugate(self) -> "Ratio":
-        numerator, polynomial = map(algebra.conjugate, (self.numerator, self.polynomial))
+        numerator, polynomial = map(conjugate, (self.numerator, self.polynomial))
         return Ratio(numerator, self.denominator, polynomial, self.least)
 
     def parts(self) -> tuple["Ratio", "Ratio"]:
@@ -47,7 +48,7 @@ class Ratio:
         if value == 0:
             return sp.S.Zero
         rest = algebra.quotient(value, self.denominator)
-        regular = algebra.is_regular(rest, self.least)
+        regular = algebra.is_regular(rest, value, self.least)
         return rest * self.numerator if regular else value * self.polynomial
 
 
@@ -110,6 +111,12 @@ class Rotation:
         if is_plain(m - 1, self.sin) or m in (1, -1):
             return Ratio.of(polynomial)
         return Ratio(sp.cos(m * self.angle), self.cos, polynomial, self.least)
+
+    def versine_ratio(self, m: sp.Expr, sign: int) -> Ratio:
+        """(s^m − cos mθ)/(1 − s·cos θ) = s^m·U_(m−1)(√((1 + s·cos θ)/2))², for a sign s."""
+        power, half = sp.Integer(sign) ** m, sp.sqrt((1 + sign * self.cos) / 2)
+        polynomial = power * chebyshevu(m - 1, half) ** 2
+        return Ratio(power - self.cosine(m), 1 - sign * self.cos, polynomial)
 
 
 def _complement(square: sp.Expr) -> sp.Expr:
