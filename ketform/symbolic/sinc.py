@@ -75,7 +75,7 @@ def _peak(n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     """The value ±1 of sincd if x is known to be a multiple of 2ⁿπ."""
     if x.is_zero:
         return sp.S.One
-    if not x.has(sp.pi):
+    if not x.has(sp.pi) or not all(symbol.is_integer for symbol in x.free_symbols):
         return None
     periods = sp.expand_mul(x / sp.pi / 2**n)
     return (-1) ** periods if periods.is_integer and n.is_positive else None

@@ -50,22 +50,33 @@ class Cosines:
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
         self.half = ring.layout.half
+        self._binomials: dict[int, tuple[Value, _Angle]] = {}
         self._single: dict[_Angle, Written] = {}
 
     def write(self, binomials: list[tuple[Factor, int]]) -> list[tuple[Written, int]]:
         """A product of powers of binomials, as a product of powers of what is written."""
-        result = []
+        fronts = []
         powers: dict[_Angle, int] = {}
         for factor, exponent in binomials:
-            key, sign = max((factor.terms or {}).items(), key=lambda item: abs(item[0]))
-            turn = key & self.ring.layout.turn_mask
-            raw = _Angle((key - turn) // 2, (turn + self.half * (sign < 0)) // 2)
-            angle, sign = self._reduced(raw)
-            result.append((Written(Value(2 * sign, 1, raw.wave + raw.turn)), exponent))
+            front, angle = self._centred(factor)
+            fronts.append(front if exponent == 1 else self.ring.power(front, exponent))
             powers[angle] = powers.get(angle, 0) + exponent
+        result = [(Written(self.ring.product(fronts)), 1)]
         if len(powers) > 1:
             result += self._doubled(powers) + self._sincs(powers)
         return result + [(self._cosine(angle), n) for angle, n in powers.items() if n]
+
+    def _centred(self, factor: Factor) -> tuple[Value, _Angle]:
+        """(c, h) with the binomial equal to c·cos h."""
+        if factor.index not in self._binomials:
+            layout = self.ring.layout
+            key, sign = max(self.ring.polynomial(factor).items(), key=lambda item: abs(item[0]))
+            assert key % 2 == 0 and all(n % 2 == 0 for _, n in layout.exponents(key))
+            turn = key & layout.turn_mask
+            half = _Angle((key - turn) // 2, (turn + self.half * (sign < 0)) // 2)
+            angle, sign = self._reduced(half)
+            self._binomials[factor.index] = Value(2 * sign, 1, sum(half)), angle
+        return self._binomials[factor.index]
 
     def _reduced(self, angle: _Angle) -> tuple[_Angle, int]:
         """(h, s) with cos(angle) = s·cos h, and the same h for every angle that allows it."""

@@ -23,7 +23,8 @@ _MAX_TERMS = 256
 class Plan(NamedTuple):
     size: float
     wave: int = 0
-    """The key of the wave that is taken out in front."""
+    turn: int = 0
+    """The phase that is taken out in front: the key of its wave, and its turn up to sign."""
     summands: Sequence[Value] = ()
 
 
@@ -59,9 +60,11 @@ class Planner:
         if is_binomial(ring, factor):
             step = sum(factor.terms or {})
             wave = self._wave(step)
-            return Plan(self._angle(wave) + (2 if 0 != wave != step else 0), wave // 2)
+            is_sine = sum((factor.terms or {}).values()) == 0
+            turn = (step - wave + is_sine * ring.layout.half) // 2
+            return Plan(self._angle(wave) + (2 if 0 != wave != step else 0), wave // 2, turn)
         if factor.terms == {}:
-            return Plan(0, 0, [Value(0)])
+            return Plan(0, summands=[Value(0)])
         options = [factor.parts] if factor.parts else self._flat(ring.polynomial(factor))
         if self._polish > 0 and factor.size < _MAX_SIZE:
             budget = current_budget()
@@ -96,15 +99,23 @@ class Planner:
         wave = _commonest(plan.wave for plan in plans)
         weight = _commonest(abs(value.above) * value.below for value in summands)
         size = len(plans) - 1 + sum(abs(v.above) * v.below != weight for v in summands) / 2
-        size += sum(p.size + (p.wave != wave and 2 + self._angle(p.wave - wave)) for p in plans)
-        return Plan(size + shared.size + bool(common), wave + shared.wave, summands)
+        half = self.ring.layout.half
+        turn = _commonest(plan.turn for plan in plans if plan.wave == wave)
+        for plan in plans:
+            offset = 0 if plan.turn == turn else 3 if 2 * (plan.turn - turn) % half else 1
+            size += plan.size + offset + (plan.wave != wave and 2 + self._angle(plan.wave - wave))
+        return Plan(
+            size + shared.size + bool(common), wave + shared.wave, turn + shared.turn, summands
+        )
 
     def _product(self, value: Value) -> Plan:
         size, wave = max(0.0, len(value.factors) - 1), self._wave(value.key)
+        turn = value.key - wave
         for index, exponent in value.factors:
             plan = self.plan(self.ring.factors[index])
-            size, wave = size + plan.size + (exponent != 1), wave + exponent * plan.wave
-        return Plan(size, wave)
+            size += plan.size + (exponent != 1)
+            wave, turn = wave + exponent * plan.wave, turn + exponent * plan.turn
+        return Plan(size, wave, turn % self.ring.layout.half)
 
     def _wave(self, key: int) -> int:
         return key - (key & self.ring.layout.turn_mask)

@@ -40,6 +40,8 @@ class Ring(Factoring):
     def __init__(self, given: Iterable[Node], uses: int = 1, patience: float = PATIENCE) -> None:
         super().__init__(Layout(given, uses))
         self.patience = patience
+        # With many variables, an opened sum seldom beats its summands, so it is tried later.
+        self._eagerness = 1 / max(2, len(self.layout.digits) ** 2 / 4)
         self._evaluated: dict[Node, Value] = {}
         self._sums: dict[tuple[Value, ...], Value] = {}
         self._conjugates: dict[int, Value] = {0: ROOT_TWO}
@@ -126,7 +128,7 @@ class Ring(Factoring):
 
     def _new_sum(self, parts: tuple[Value, ...]) -> Value:
         size = sum(map(self.size, parts))
-        opened = self.open_sum(parts, max(self.patience, size / 2))
+        opened = self.open_sum(parts, max(self.patience, size * self._eagerness))
         if opened is None and self._seems_zero(parts):
             opened = within(_CHECK, lambda: self.open_sum(parts))
         if opened is None:

@@ -25,7 +25,10 @@ _CANDIDATES = 40
 
 def pay(layout: Layout, count: float) -> None:
     """Pay for handling `count` terms."""
-    spend(4 + count * (1 + layout.bits // 2048), "the sums in the exact ring grew too long")
+    spend(
+        4 + count * (1 + len(layout.digits) / 12 + layout.bits // 2048),
+        "the sums in the exact ring grew too long",
+    )
 
 
 def shifted(layout: Layout, terms: Terms, key: int, scale: int = 1) -> Terms:

@@ -1,0 +1,100 @@
+"""Whole states and whole matrices, as SymPy matrices of formulas."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from ketform.circuits.circuit import Circuit, as_circuit
+from ketform.circuits.operations import Ops
+from ketform.circuits.recognition import recognize
+from ketform.errors import KetformError
+from ketform.symbolic import powers
+from ketform.symbolic.budget import Budget, BudgetError, current_budget, spend, within
+from ketform.symbolic.overlaps import amplitude_of
+from ketform.symbolic.paths.gates import fold_powers
+from ketform.symbolic.printer import tidy
+from ketform.symbolic.printer.length import length
+from ketform.symbolic.states import ExactState, bounded, exact_matrix
+from ketform.symbolic.symbols import Renaming
+
+_PER_ENTRY = 4
+"""What an entry costs even if it is 0, since the caller will look at it."""
+
+
+def statevector(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
+    """circuit|0…0⟩ as a column of exact formulas, in the caller's own symbols.
+
+    Row k is the amplitude of the outcome k. `budget` bounds the work, in steps; past it, a
+    `KetformError` says what grew.
+
+    >>> theta = sp.Symbol("theta")
+    >>> statevector(Circuit(2).ry(theta, 0).cx(0, 1)).T
+    Matrix([[cos(theta/2), 0, 0, sin(theta/2)]])
+    """
+    with bounded(Budget(budget, "statevector")):
+        n, renaming, ops = _prepared(circuit, 1)
+        entries = powers.amplitudes(ops, n)
+        if entries is None:
+            entries = _amplitudes(fold_powers(ops), n)
+        return _matrix(1 << n, 1, {(x, 0): entry for x, entry in entries.items()}, renaming)
+
+
+def unitary(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
+    """The circuit's matrix in exact formulas, global phase included. Column x is the image of |x⟩.
+
+    >>> unitary(Circuit(1).h(0).rz(sp.Symbol("t"), 0).h(0))
+    Matrix([
+    [   cos(t/2), -I*sin(t/2)],
+    [-I*sin(t/2),    cos(t/2)]])
+    """
+    with bounded(Budget(budget, "unitary")):
+        n, renaming, ops = _prepared(circuit, 2)
+        matrix = powers.matrix(ops, n)
+        if matrix is None:
+            matrix = exact_matrix(fold_powers(ops), tuple(range(n)))
+        return _matrix(1 << n, 1 << n, matrix.todok(), renaming)
+
+
+def _prepared(circuit: Circuit, axes: int) -> tuple[int, Renaming, Ops]:
+    operation = current_budget().operation
+    n = as_circuit(circuit, operation).num_qubits
+    if not isinstance(n, int):
+        raise KetformError(
+            operation,
+            f"the number of qubits, {n}, is symbolic, so the entries cannot be listed",
+            "Give it a value with bind, or ask for amplitude(circuit, k) with a symbol k",
+        )
+    spend(_PER_ENTRY << min(axes * n, 900), f"the result has 2^{axes * n} entries")
+    renaming = Renaming(circuit)
+    return n, renaming, recognize(renaming.ops)
+
+
+def _amplitudes(ops: Ops, n: int) -> dict[int, sp.Expr]:
+    """By the exact ring or, if the state on the way is too large, from a formula in the outcome."""
+    budget = current_budget()
+    try:
+        with budget.part(budget.left * 0.7):
+            state = ExactState(ops)
+    except BudgetError:
+        entries = within(budget.left, lambda: _from_closed_form(ops, n))
+        if entries is None:
+            raise
+        return entries
+    return state.amplitudes()
+
+
+def _from_closed_form(ops: Ops, n: int) -> dict[int, sp.Expr]:
+    k = sp.Dummy("k", integer=True, nonnegative=True)
+    current_budget().require(200 << n, f"the state has 2^{n} amplitudes")
+    formula = amplitude_of(ops, [(tuple(range(n)), k)], n)
+    spend(100 * (2 + length(formula)) * 2**n, f"the state has 2^{n} amplitudes")
+    entries = [formula.xreplace({k: sp.Integer(x)}) for x in range(1 << n)]
+    tidied = {entry: tidy(entry) for entry in dict.fromkeys(entries)}
+    return {x: tidied[entry] for x, entry in enumerate(entries)}
+
+
+def _matrix(
+    rows: int, columns: int, entries: Mapping[tuple[int, int], sp.Expr], renaming: Renaming
+) -> sp.Matrix:
+    own = renaming.outward(sp.Tuple(*entries.values()))
+    return sp.Matrix.from_dok(rows, columns, dict(zip(entries, own, strict=True)))
