@@ -1,0 +1,218 @@
+"""The values at which claims are tried: random ones, the usual special ones, and each formula's own.
+
+A formula's own special values are where one of its denominators vanishes or one of its conditions
+changes. Every value is exact and true to its symbol's assumptions.
+"""
+
+import itertools
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ketform.circuits.circuit import Circuit, bound, operations
+from ketform.circuits.operations import Power, Size
+from ketform.circuits.transforms import walk
+from ketform.errors import KetformError, brief
+from ketform.proofs.claims import Point, at
+from ketform.proofs.unknowns import free_symbols
+
+_REALS = tuple(
+    sp.S.Zero + x
+    for x in (0, 1, sp.pi, -1, sp.S.Half, sp.pi / 2, 2, 2 * sp.pi, -sp.pi, 3, sp.pi / 4)
+)
+_INTEGERS = tuple(map(sp.Integer, (0, 1, 2, -1, 3, 4, -2, 5, 6, 7, 8, 9, 10, 11, 12, 16, -3)))
+_STEPS = (sp.KroneckerDelta, sp.Rel, sp.Max, sp.Min)
+_KINKS = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.sinc, sp.floor, sp.ceiling, sp.Mod)
+_SIZES_TRIED = 8
+_MAX_SIZE = 24
+_MAX_EXPONENT = 10**5
+
+
+def generator(seed: Any, operation: str) -> random.Random:
+    """A source of randomness from anything that NumPy takes as a seed."""
+    try:
+        return random.Random(int(np.random.default_rng(seed).integers(2**62)))
+    except (TypeError, ValueError) as error:
+        raise KetformError(
+            operation, f"{brief(seed)} is not a seed", "Give an int that is at least 0, or None"
+        ) from error
+
+
+def fits(symbol: sp.Symbol, value: sp.Expr) -> bool:
+    """Whether a number is all that the symbol was declared to be."""
+    facts = symbol.assumptions0.items()
+    return all(getattr(value, f"is_{fact}") is holds for fact, holds in facts)
+
+
+def bind_point(circuit: Circuit, point: Point) -> Circuit | None:
+    """The circuit at a point, or None if those values make no circuit that is worth running."""
+    for op in walk(operations(circuit)):
+        if isinstance(op, Power) and not isinstance(op.exponent, int):
+            exponent = at(op.exponent, point)
+            if isinstance(exponent, int) and abs(exponent) > _MAX_EXPONENT:
+                return None
+    values = {symbol: point[symbol] for symbol in circuit.parameters if symbol in point}
+    try:
+        return bound(circuit, values, "bind", complete=False)
+    except KetformError:
+        return None
+
+
+class Sampler:
+    """Points for the symbols of some circuits and a formula.
+
+    `ranging` gives the width of the register that each symbol of an outcome ranges over.
+    """
+
+    def __init__(
+        self,
+        circuits: Sequence[Circuit],
+        rng: random.Random,
+        formula: sp.Expr = sp.S.Zero,
+        ranging: Mapping[sp.Symbol, Size] | None = None,
+    ) -> None:
+        self.circuits = circuits
+        self.rng = rng
+        self.ranging = ranging or {}
+        self.critical = _critical(formula)
+        self.num_qubits = circuits[0].num_qubits
+        self.size_symbols = sorted(free_symbols([self.num_qubits]), key=str)
+        every = {symbol for circuit in circuits for symbol in circuit.parameters}
+        self.symbols = sorted(every.union(self.ranging) - set(self.size_symbols), key=str)
+
+    def sizes(self) -> list[Point]:
+        """The smallest sizes at which the circuits exist, and those that the formula singles out."""
+        names = self.size_symbols
+        if not names:
+            return [{}]
+        top = max(2, min(_MAX_SIZE, int(4096 ** (1 / len(names)))))
+        grid = itertools.islice(itertools.product(range(top + 1), repeat=len(names)), 1 << 14)
+        ordered = (dict(zip(names, map(sp.Integer, x), strict=True)) for x in sorted(grid, key=sum))
+        found = list(itertools.islice(filter(self._exists, ordered), _SIZES_TRIED * len(names)))
+        found = found[:2] + [point for point in found[2:] if at(self.num_qubits, point) <= 14]
+        for base, symbol in itertools.product(found[:1], names):
+            for root in self._roots(symbol, {**self._random(base, 0), **base}):
+                point = {**base, symbol: root}
+                if point not in found and self._exists(point):
+                    found.append(point)
+        return found
+
+    def _exists(self, sizes: Point) -> bool:
+        total = at(self.num_qubits, sizes)
+        if not (isinstance(total, int) and 0 < total <= _MAX_SIZE):
+            return False
+        return all(fits(symbol, value) for symbol, value in sizes.items()) and all(
+            bind_point(circuit, sizes) is not None for circuit in self.circuits
+        )
+
+    def points(self, sizes: Point) -> Iterator[Point]:
+        """Distinct points at some sizes, the most telling first."""
+        seen = set()
+        for point in self._candidates(sizes):
+            key = tuple(point[symbol] for symbol in self.symbols)
+            if key not in seen and all(map(fits, self.symbols, key)):
+                seen.add(key)
+                yield point
+
+    def _candidates(self, sizes: Point) -> Iterator[Point]:
+        for scale in range(3):
+            yield self._random(sizes, scale)
+        for symbol in self.symbols if self.critical else ():
+            base = self._random(sizes, 0)
+            yield from ({**base, symbol: root} for root in self._roots(symbol, base))
+        special = {symbol: self._special(symbol, sizes) for symbol in self.symbols}
+        turns = range(max(map(len, special.values()), default=0))
+        for i in turns:
+            yield {**sizes, **{s: values[i % len(values)] for s, values in special.items()}}
+            if i % 2:
+                yield self._random(sizes, i // 2 % 3)
+        for i in turns:
+            for symbol, values in special.items():
+                yield {**self._random(sizes, i % 3), symbol: values[i % len(values)]}
+            yield {**sizes, **{s: self.rng.choice(values) for s, values in special.items()}}
+
+    def _special(self, symbol: sp.Symbol, sizes: Point) -> list[sp.Expr]:
+        total = sp.Integer(2) ** at(self.ranging.get(symbol, self.num_qubits), sizes)
+        if symbol in self.ranging:
+            values = [total - 1, total / 2, *_INTEGERS, total / 2 - 1]
+            values = [value for value in values if 0 <= value < total]
+        elif symbol.is_integer:
+            values = list(_INTEGERS)
+        else:
+            values = [*_REALS[:4], total, total - 1, total / 2, *_REALS[4:], *_INTEGERS[5:10]]
+        return [x for x in dict.fromkeys(values) if fits(symbol, x)] or [self._draw(symbol, 0, 1)]
+
+    def _random(self, sizes: Point, scale: int) -> Point:
+        point = dict(sizes)
+        for symbol in self.symbols:
+            bits = at(self.ranging.get(symbol, self.num_qubits), sizes)
+            point[symbol] = self._draw(symbol, scale, bits)
+        return point
+
+    def _draw(self, symbol: sp.Symbol, scale: int, bits: int) -> sp.Expr:
+        """Scale 0 is below 1, where roots and arcs are real. Scale 2 spans the outcomes."""
+        for trial in range(200):
+            sign = self.rng.choice((1, -1)) if scale or trial else 1
+            if symbol in self.ranging:
+                value = sp.Integer(self.rng.getrandbits(bits))
+            elif symbol.is_integer:
+                value = sp.Integer(sign * self.rng.randint(1, (6, 20, 60)[scale]))
+            else:
+                reach = (1, 13, 2**bits + 2)[scale]
+                value = sp.Rational(sign * self.rng.randrange(1, reach * 10**6), 10**6)
+                value *= sp.sqrt(2) / 2 if symbol.is_irrational else 1
+            if fits(symbol, value):
+                break
+        return value
+
+    def _roots(self, symbol: sp.Symbol, base: Point) -> list[sp.Expr]:
+        """The values of one symbol at and beside which the formula may behave specially."""
+        others = {s: value for s, value in base.items() if s != symbol}
+        roots: list[sp.Expr] = []
+        for expression in self.critical:
+            if expression.has(symbol):
+                roots += _zeros(expression.xreplace(others), symbol)
+        roots = list(dict.fromkeys(roots))[:24]
+        if symbol.is_integer:
+            return [sp.floor(root) + step for step in (0, 1, -1) for root in roots]
+        return [root + sp.Rational(step, 10**6) for step in (0, 1, -1) for root in roots]
+
+
+def _critical(formula: sp.Basic) -> list[sp.Expr]:
+    """Expressions at whose zeros a formula has a pole, a branch point or a step."""
+    found = {p.base for p in formula.atoms(sp.Pow) if not (p.exp.is_integer and p.exp.is_positive)}
+    found |= {node.args[0] - node.args[1] for node in formula.atoms(*_STEPS)}
+    found |= {node.args[0] for node in formula.atoms(*_KINKS)}
+    found |= {sp.sin(2 * node.args[0]) for node in formula.atoms(sp.tan, sp.cot, sp.sec, sp.csc)}
+    factors = {factor for e in found for factor in sp.Mul.make_args(e) if factor.free_symbols}
+    return sorted(factors, key=sp.default_sort_key)[:64]
+
+
+def _zeros(expression: sp.Expr, symbol: sp.Symbol) -> Iterable[sp.Expr]:
+    """The real zeros of a polynomial, or else the places where its waves turn."""
+    if expression.free_symbols != {symbol}:
+        return ()
+    slope = expression.diff(symbol) if expression.is_polynomial(symbol) else None
+    if slope is not None and slope.is_number and slope != 0:
+        root = sp.expand(-expression.xreplace({symbol: sp.S.Zero}) / slope)
+        return [root] if root.is_real else []
+    if slope is not None:
+        polynomial = expression.as_poly(symbol)
+        low = polynomial is not None and polynomial.degree() <= 8
+        return (
+            [root for root in sp.roots(polynomial, cubics=False, quartics=False) if root.is_real]
+            if low
+            else []
+        )
+    waves = [node.args[0] for node in expression.atoms(sp.sin, sp.cos)]
+    waves += [node.args[0] / sp.I for node in expression.atoms(sp.exp)]
+    return [
+        root
+        for wave in sorted(waves, key=sp.default_sort_key)
+        if wave.is_polynomial(symbol)
+        for turn in (0, sp.pi, sp.pi / 2, 2 * sp.pi)
+        for root in _zeros(wave - turn, symbol)
+    ]

@@ -1,0 +1,247 @@
+"""Finding an input and an outcome at which two circuits differ, and confirming it.
+
+Everything here but `_Judge` only suggests entries. The judge evaluates both circuits there, with a
+bound on its own error, so a poor suggestion costs time and never truth.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from flint import ctx
+from numpy.typing import NDArray
+
+from ketform.circuits.circuit import build
+from ketform.circuits.operations import Diagonal, Gate, Ops
+from ketform.circuits.transforms import inverse, relabel, support, walk
+from ketform.proofs.attempts import attempt
+from ketform.proofs.cancelling import Pair
+from ketform.proofs.comparison import Comparison
+from ketform.proofs.entries import KERNEL_QUBITS, Entries
+from ketform.proofs.precise import mask_of, spread
+from ketform.proofs.verdicts import Counterexample
+
+Entry: TypeAlias = tuple[int, int]
+"""An input and an outcome."""
+
+DENSE_QUBITS = 8
+_RANDOM_INPUTS = 8
+_PATTERNS = 6
+
+
+def precision(num_qubits: int, ops: Ops, *values: sp.Expr) -> int:
+    """Bits enough to see the smallest angle's effect on one of the smallest amplitudes."""
+    angles = set(values)
+    for op in walk(ops):
+        if isinstance(op, Gate | Diagonal):
+            angles.update(op.angles if isinstance(op, Gate) else (t.angle for t in op.terms))
+    finest = max((r.q.bit_length() for a in angles for r in a.atoms(sp.Rational)), default=0)
+    return min(1 << 14, 256 + 64 * ((num_qubits + finest) // 16))
+
+
+class _Judge:
+    """Compares two circuits entry by entry. Up to a phase, the first entry with size fixes it."""
+
+    def __init__(self, pair: Pair, num_qubits: int, bits: int, up_to_phase: bool) -> None:
+        self.num_qubits, self.bits, self.up_to_phase = num_qubits, bits, up_to_phase
+        self.ops = pair.first, pair.second
+        self.sides = [Entries(ops, num_qubits, bits) for ops in self.ops]
+        self.reference: tuple[Entry, Any, Any] | None = None
+        self.seen: set[Entry] = set()
+
+    def first_difference(self, entries: Iterable[Entry]) -> Counterexample | None:
+        for entry in entries:
+            if entry not in self.seen:
+                self.seen.add(entry)
+                with ctx.workprec(self.bits):
+                    if (found := self._compare(entry)) is not None:
+                        return found
+        return None
+
+    def _compare(self, entry: Entry) -> Counterexample | None:
+        first = self.sides[0].at(*entry)
+        second = first and self.sides[1].at(*entry)
+        if first is None or second is None:
+            return None
+        left, right, error = first[0], second[0], first[1] + second[1]
+        gap, reference = abs(left - right), None
+        if self.up_to_phase:
+            gap = abs(abs(left) - abs(right))
+            if not gap > error and self.reference is not None:
+                reference, phase, doubt = self.reference
+                right *= phase
+                gap, error = abs(left - right), error + doubt * (abs(right) + error)
+            elif not gap > error and abs(right) > 1024 * error:
+                self.reference = entry, (left / right).mid(), 4 * error / abs(right)
+        if not gap > error:
+            return None
+        numbers = complex(left), complex(right), float(abs(left - right))
+        return Counterexample({}, *entry, *numbers, reference)
+
+    def dense_entries(self, zeros: int, rng: random.Random) -> Iterator[Entry]:
+        """The entry where the circuits differ most, about, from whole vectors.
+
+        The image of an arbitrary vector shows a row that differs, and that row shows a column.
+        """
+        size = 2**self.num_qubits
+        exact = self.num_qubits <= DENSE_QUBITS
+        undone = [Entries(inverse(ops), self.num_qubits, self.bits) for ops in self.ops]
+        allowed = np.flatnonzero(np.arange(size) & zeros == 0)
+
+        def images(sides: list[Entries], vector: NDArray[Any]) -> list[NDArray[Any]]:
+            return [side.image(vector, exact) for side in sides]
+
+        def basis(x: int) -> NDArray[Any]:
+            return (np.arange(size) == x).astype(complex)
+
+        def largest(vector: NDArray[Any]) -> int:
+            return int(np.argmax([abs(a).mid() for a in vector] if exact else np.abs(vector)))
+
+        phase: Any = 1
+        with ctx.workprec(self.bits):
+            left, right = images(self.sides, basis(0))
+            y = largest(left if self.up_to_phase else left - right)
+            if self.up_to_phase and abs(complex(right[y])) > 1e-9:
+                phase = left[y] / right[y]
+        yield 0, y
+        with ctx.workprec(self.bits):
+            vector = np.zeros(size, complex)
+            vector[allowed] = np.random.default_rng(rng.getrandbits(62)).normal(size=len(allowed))
+            left, right = images(self.sides, vector)
+            y = largest(left - right * phase)
+            left, right = images(undone, basis(y))
+            x = allowed[largest((left - right * phase.conjugate())[allowed])]
+        yield int(x), y
+
+    def entries_from(self, inputs: Iterable[int], rng: random.Random) -> Iterator[Entry]:
+        """For each input, outcomes that either circuit is likely to give."""
+        for x in inputs:
+            for side in self.sides:
+                yield x, side.likely(x, rng)
+
+
+class _Search:
+    def __init__(
+        self, comparison: Comparison, num_qubits: int, bits: int, up_to_phase: bool
+    ) -> None:
+        self.comparison = comparison
+        self.num_qubits, self.bits, self.up_to_phase = num_qubits, bits, up_to_phase
+        self.zeros = mask_of(list(comparison.zeros))
+        self.rng = random.Random(bits)
+        self.judge = self.judge_of(comparison.whole, num_qubits)
+
+    def judge_of(self, pair: Pair, num_qubits: int) -> _Judge:
+        return _Judge(pair, num_qubits, self.bits, self.up_to_phase)
+
+    def run(self) -> Counterexample | None:
+        judge, core = self.judge, self.comparison.core
+        if self.num_qubits <= DENSE_QUBITS:
+            with attempt(0.8):
+                return judge.first_difference(judge.dense_entries(self.zeros, self.rng))
+        cores = [core]
+        if self.comparison.rest is not None:
+            cores.append(Pair(self.comparison.rest, (), core.before, core.second + core.after))
+        cores.sort(key=len)
+        local = None
+        for core in cores:
+            with attempt(0.3):
+                local = self.in_core(core)
+            if local is not None or len(support(core.miter)) <= DENSE_QUBITS:
+                break
+        if local is not None and not core.before and not core.after:
+            return local
+        searches: list[Callable[[], Iterator[Entry]]] = []
+        if local is not None:
+            found = [entry for entry in (local.reference, (local.input, local.outcome)) if entry]
+            searches.append(lambda: self.lifted(core, found))
+        if self.num_qubits <= KERNEL_QUBITS:
+            searches.append(lambda: judge.dense_entries(self.zeros, self.rng))
+        for search in searches:
+            with attempt(0.4):
+                if (lifted := judge.first_difference(search())) is not None:
+                    return lifted
+        if local is None:
+            return None
+        before, after = (
+            build({"q": self.num_qubits}, inverse(ops)) if ops else None
+            for ops in (core.before, core.after)
+        )
+        return replace(local, before=before, after=after)
+
+    def in_core(self, core: Pair) -> Counterexample | None:
+        """A difference between the parts that the circuits do not share."""
+        qubits = sorted(support(core.miter)) or [0]
+        if len(qubits) > DENSE_QUBITS:
+            judge = self.judge_of(core, self.num_qubits)
+            return judge.first_difference(self.structured_entries(core, judge))
+        first, second = (
+            relabel(ops, lambda own: tuple(map(qubits.index, own)))
+            for ops in (core.first, core.second)
+        )
+        judge = self.judge_of(Pair(first, second), len(qubits))
+        zeros = mask_of([i for i, q in enumerate(qubits) if self.zeros >> q & 1])
+        found = judge.first_difference(judge.dense_entries(zeros, self.rng))
+        if found is None:
+            return None
+        x, y, *rest = (
+            spread(v, qubits) for v in (found.input, found.outcome, *(found.reference or ()))
+        )
+        return replace(found, input=x, outcome=y, reference=(rest[0], rest[1]) if rest else None)
+
+    def arbitrary(self) -> int:
+        return self.rng.getrandbits(self.num_qubits) & ~self.zeros
+
+    def through(self, ops: Ops) -> Callable[[int], int]:
+        entries = Entries(ops, self.num_qubits, 128)
+        return lambda x: entries.likely(x, self.rng)
+
+    def structured_entries(self, core: Pair, judge: _Judge) -> Iterator[Entry]:
+        """Plain inputs, and those that lead to the pattern of a gate with many controls."""
+        everything = (1 << self.num_qubits) - 1 & ~self.zeros
+        witnesses = [x & everything for x in self.comparison.witnesses[:32]]
+        yield from judge.entries_from([0, *witnesses, self.arbitrary(), everything], self.rng)
+        for ops, place in _rare_gates(core):
+            gate = ops[place]
+            assert isinstance(gate, Gate)
+            back, forward = self.through(inverse(ops[:place])), self.through(ops[place:])
+            for free in (0, self.arbitrary(), everything):
+                pattern = free & ~mask_of(gate.open_controls) | mask_of(gate.controls)
+                x = back(pattern) & everything
+                yield x, forward(pattern)
+                yield from judge.entries_from([x], self.rng)
+        yield from judge.entries_from((self.arbitrary() for _ in range(_RANDOM_INPUTS)), self.rng)
+
+    def lifted(self, core: Pair, entries: list[Entry]) -> Iterator[Entry]:
+        """Entries of the whole circuits whose paths pass through some entries of a core."""
+        back, forward = self.through(inverse(core.before)), self.through(core.after)
+        idle = ~mask_of(list(support(core.miter)))
+        for trial in range(_RANDOM_INPUTS):
+            free = self.arbitrary() & idle if trial else 0
+            for start, end in entries:
+                x = back(start ^ free)
+                yield x, forward(end ^ free)
+                yield from self.judge.entries_from([x], self.rng)
+
+
+def _rare_gates(core: Pair) -> list[tuple[Ops, int]]:
+    """Where the gates with the most controls are. Those that only one circuit has come first."""
+    counts = [Counter(core.first), Counter(core.second)]
+    ranked = sorted(
+        (counts[0][op] == counts[1][op], -len(op.controls + op.open_controls), side, place)
+        for side, ops in enumerate((core.first, core.second))
+        for place, op in enumerate(ops)
+        if isinstance(op, Gate) and len(op.controls + op.open_controls) > 1
+    )
+    return [((core.first, core.second)[side], place) for *_, side, place in ranked[:_PATTERNS]]
+
+
+def find_difference(
+    comparison: Comparison, num_qubits: int, up_to_phase: bool, effort: int
+) -> Counterexample | None:
+    """A confirmed difference between circuits without symbols. `effort` multiplies the bits."""
+    bits = effort * precision(num_qubits, comparison.whole.first + comparison.whole.second)
+    return _Search(comparison, num_qubits, bits, up_to_phase).run()
