@@ -47,13 +47,14 @@ class HardwareCircuit(Shown):
 
 
 def to_hardware(
-    circuit: Circuit, backend: "BackendV2 | str", *, seed: int | None = None
+    circuit: Circuit, backend: "BackendV2 | str", *, seed: int | None = None, optimize: bool = True
 ) -> HardwareCircuit:
     """A circuit in a backend's instructions that gives the same counts when run from |0…0⟩.
 
     Symbols stay, as Qiskit parameters of the same names. Several lowerings are routed with up to
     five seeds, from `seed` (by default 0) on. Qiskit's level 3 on the circuit as it stands is one
-    of them, and the one with the fewest two-qubit gates wins.
+    of them, and the one with the fewest two-qubit gates wins. With `optimize=False` it is the
+    only one.
 
     >>> report = to_hardware(Circuit(3).h(0).cx(0, 1).cx(1, 2), "fake_manila")
     >>> report.two_qubit_count, len(report.layout)
@@ -62,7 +63,7 @@ def to_hardware(
     seed = as_seed(seed, "to_hardware")
     symbolic_angles(as_circuit(circuit, "to_hardware"), "to_hardware")
     device = backends.resolve(backend, int(circuit.num_qubits), "to_hardware")
-    return compile_for(circuit, device, seed, "to_hardware")
+    return compile_for(circuit, device, seed, "to_hardware", optimize=optimize)
 
 
 def compile_for(
@@ -71,6 +72,7 @@ def compile_for(
     seed: int | None,
     operation: str,
     *,
+    optimize: bool,
     basic: bool = False,
 ) -> HardwareCircuit:
     """`to_hardware` on checked arguments. `basic` keeps to the gates that can be twirled."""
@@ -90,7 +92,7 @@ def compile_for(
     if not backends.is_device(backend) and width < _TOO_WIDE_TO_SIMULATE:
         spare = min(spare, max(1, _SIMULATED_WIDTH - width))
 
-    best = best_routed(circuit, target, spare, seed or 0, operation)
+    best = best_routed(circuit, target, spare, seed or 0, optimize, operation)
     targets.check_instructions(best, backend.target, operation)
     _keep_parameters(best, circuit)
     places = {

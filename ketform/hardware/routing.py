@@ -8,7 +8,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from ketform.circuits.circuit import Circuit, build, operations
-from ketform.circuits.decomposition import gate_count
+from ketform.circuits.decomposition import check_size, gate_count
 from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import support
 from ketform.display.progress import progress
@@ -31,10 +31,17 @@ _MAX_TWO_QUBIT_GATES = 5_000_000
 
 
 def best_routed(
-    circuit: Circuit, target: "Target", spare: int, seed: int, operation: str
+    circuit: Circuit, target: "Target", spare: int, seed: int, optimize: bool, operation: str
 ) -> "QuantumCircuit":
     """The circuit in the target's instructions, measured, using up to `spare` idle qubits."""
-    entries = list(_entries(circuit, target, spare, operation))
+    if optimize:
+        entries = list(_entries(circuit, target, spare, operation))
+    else:
+        ops, width = operations(circuit), int(circuit.num_qubits)
+        check_size(ops, operation)
+        entries = [_Entry(ops, width, target, 0)]
+        if (working := targets.without_broken_couplers(target)) is not target:
+            entries.append(_Entry(ops, width, working, 0))
     tries = 1 if target.build_coupling_map() is None else _SEEDS
     best = _search(entries, range(seed, seed + tries), target, operation)
     _check_length(targets.two_qubit_count(best), operation)

@@ -60,6 +60,7 @@ def submit(
     *,
     shots: int,
     seed: int | None = None,
+    optimize: bool = True,
     decoupling: bool | str = False,
     twirling: bool = False,
     max_executions: int = 10_000_000,
@@ -84,11 +85,10 @@ def submit(
     shape = circuits[0][0]
 
     device = backends.resolve(backend, int(shape.num_qubits), "submit")
-    runs = [
-        run
-        for each, span in circuits
-        for run in _runs(compile_for(each, device, seed, "submit", basic=twirling), span)
-    ]
+    runs: list[_Run] = []
+    for each, span in circuits:
+        lowered = compile_for(each, device, seed, "submit", optimize=optimize, basic=twirling)
+        runs += _runs(lowered, span)
     remote = backends.is_device(device)
     batches = list(_batches(runs, options.shot_groups(shots, limit), limit, shared=remote))
     if remote:

@@ -101,6 +101,15 @@ def test_fractional_gates_stay_in_their_range(angle):
     np.testing.assert_allclose(measured(report, values), ideal(circuit, values), atol=1e-8)
 
 
+def test_without_optimize_the_device_does_the_work():
+    circuit = kf.Circuit(3).x([0, 1]).ccx(0, 1, 2)
+    short, plain = (kf.to_hardware(circuit, "fake_torino", optimize=on) for on in (True, False))
+    assert short.two_qubit_count == 0 and plain.two_qubit_count >= 6
+    assert measured(short)[7] == pytest.approx(1) == measured(plain)[7]
+    job = kf.submit(circuit, "fake_torino", shots=1, optimize=False)
+    assert job.result().estimated_fidelity == plain.estimated_fidelity
+
+
 def test_a_full_device_has_no_helpers():
     circuit = alg.grover(alg.uniform(5), alg.phase_oracle(5, [11]), 1)
     report = kf.to_hardware(circuit, "fake_manila")
