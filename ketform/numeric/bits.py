@@ -69,6 +69,8 @@ def split(array: Array, positions: Sequence[int], fixed: Mapping[int, int] | Non
     The axes are: the rows, `positions` from last to first, then the runs of other bits. The
     positions in `fixed` are held at their values.
     """
+    if len(positions) == 1 and not fixed:
+        return array.reshape(len(array), -1, 2, 1 << positions[0]).transpose(0, 2, 1, 3)
     fixed = fixed or {}
     shape, index, axes = [len(array)], [slice(None)], {}
     others: list[int] = []

@@ -138,17 +138,18 @@ class Block:
 
 @dataclass(frozen=True)
 class Fft:
-    """A transform of the lowest positions. Its output is in natural order."""
+    """A transform of neighbouring positions from `start`."""
 
     transform: Transform
+    start: int
     condition = (0, 0)
 
     def bind(self, context: Context, dtype: np.dtype[Any]) -> Bound:
-        shape, sign = (-1, 1 << len(self.transform.targets)), self.transform.sign
+        shape = (-1, 1 << len(self.transform.targets), 1 << self.start)
 
         def move(chunk: Chunk) -> None:
             data = chunk.data.reshape(shape)
-            direct.fft(data, sign, out=data)
+            direct.fft(data, self.transform.sign, out=data)
 
         return move
 
@@ -235,6 +236,6 @@ def describe(action: Action) -> str:
     """An instruction in a few words, with its width in brackets."""
     text = f"{'FFT' if isinstance(action, Transform) else 'permutation'}({len(action.targets)})"
     if isinstance(action, Matrix):
-        label = getattr(action.source, "label", "1 gate")
+        label = direct.summary([action])
         text = f"{'real ' if action.real else ''}block({len(action.targets)}: {label})"
     return f"controlled {text}" if action.ones or action.zeros else text

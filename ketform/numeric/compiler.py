@@ -46,10 +46,7 @@ class _Direct:
         return run
 
     def describe(self) -> list[str]:
-        kinds = [type(instruction).__name__ for instruction in self.instructions]
-        names = {"Matrix": "matrix", "Phases": "diagonal", "Gather": "permutation"}
-        counts = (f"{kinds.count(k)} {names.get(k, 'FFT')}" for k in dict.fromkeys(kinds))
-        return [f"one by one: {', '.join(counts)}"]
+        return [f"one by one: {direct.summary(self.instructions)}"]
 
 
 @dataclass(frozen=True)

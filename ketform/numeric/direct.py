@@ -12,7 +12,7 @@ import numpy as np
 from ketform.circuits.gates import ARRAYS, FLOATS, GATES
 from ketform.circuits.operations import Gate
 from ketform.numeric import phases
-from ketform.numeric.bits import Array, members, split, subset_sums
+from ketform.numeric.bits import Array, members, split
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Action, Gather, Local, Matrix, Phases, Transform
 
@@ -152,14 +152,13 @@ def permute(action: Gather, index: Array, array: Array, where: Mapping[int, int]
 
 
 def transform(action: Transform, array: Array, where: Mapping[int, int]) -> None:
-    view, bits = select(action, array, where), len(action.targets)
-    result = fft(view.reshape(len(view), 1 << bits, -1), action.sign, axis=1)
-    reversal = subset_sums([1 << i for i in reversed(range(bits))])
-    view[...] = result.take(reversal, 1).reshape(view.shape)
+    view = select(action, array, where)
+    values = view.reshape(len(view), 1 << len(action.targets), -1)
+    view[...] = fft(values, action.sign).reshape(view.shape)
 
 
-def fft(array: Array, sign: int, axis: int = -1, out: Array | None = None) -> Array:
-    return (np.fft.ifft if sign > 0 else np.fft.fft)(array, axis=axis, norm="ortho", out=out)
+def fft(array: Array, sign: int, out: Array | None = None) -> Array:
+    return (np.fft.ifft if sign > 0 else np.fft.fft)(array, axis=1, norm="ortho", out=out)
 
 
 class Product:
@@ -168,9 +167,12 @@ class Product:
     def __init__(self, parts: list[Local], slots: tuple[int, ...]) -> None:
         self.parts, self.slots = parts, slots
         self.real = all(part.real for part in parts)
-        self.label = f"{len(parts)} gates"
         self._constant = all(map(is_constant, parts))
         self._kept: Array | None = None
+
+    @property
+    def label(self) -> str:
+        return summary(self.parts)
 
     def matrices(self, context: Context) -> Array:
         if self._kept is not None:
@@ -183,6 +185,18 @@ class Product:
         result = entries.T.reshape(rows, size, size)
         self._kept = result if self._constant else None
         return result
+
+
+def summary(instructions: Sequence[Local]) -> str:
+    """How many gates there are, and what else."""
+    others = [
+        "FFT" if isinstance(each, Transform) else each.source.label
+        for each in instructions
+        if isinstance(each, Transform)
+        or (isinstance(each, Matrix) and not isinstance(each.source, Gate))
+    ]
+    gates = len(instructions) - len(others)
+    return " + ".join([f"{gates} gate(s)"] * (gates > 0) + others[:3] + ["…"] * (len(others) > 3))
 
 
 def is_constant(instruction: object) -> bool:

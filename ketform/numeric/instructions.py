@@ -92,7 +92,7 @@ class Gather(Action):
 
 @dataclass(slots=True, eq=False)
 class Transform(Action):
-    """An FFT with the kernel exp(sign·2πi·xy/N)/√N. It leaves the bits of y reversed."""
+    """An FFT with the kernel exp(sign·2πi·xy/N)/√N."""
 
     sign: int
     real = False

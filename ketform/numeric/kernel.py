@@ -113,9 +113,9 @@ class Kernel:
     def explain(self, values: Mapping[Any, Any] | None = None, *, initial: Any = None) -> str:
         """The plan, as text. Only sizes and exponents need values. Widths are in brackets.
 
-        >>> print(to_kernel(Circuit(3).h(0).cx(0, 1).qft(swaps=False)).explain())
+        >>> print(to_kernel(Circuit(3).h(0).cx(0, 1).qft()).explain())
         3 qubit(s), complex:
-          one by one: 1 matrix, 1 permutation, 1 FFT
+          one by one: 2 gate(s) + FFT
         peak memory: 128 bytes
         """
         programs = self._programs

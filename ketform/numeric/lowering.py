@@ -112,11 +112,14 @@ class Lowering:
             match op:
                 case Gate() if op.name in DIAGONAL_GATES:
                     self.diagonal((op,), ones, zeros)
-                case Gate() | Controlled() if op.controls or op.open_controls:
-                    if controls := self.controls(op, ones, zeros):
-                        (self._gate if isinstance(op, Gate) else self._controlled)(op, *controls)  # type: ignore[operator]
-                case Gate():
+                case Gate() if not (op.controls or op.open_controls):
                     self._gate(op, ones, zeros)
+                case Gate():
+                    if controls := self.controls(op, ones, zeros):
+                        self._gate(op, *controls)
+                case Controlled():
+                    if controls := self.controls(op, ones, zeros):
+                        self._controlled(op, *controls)
                 case Diagonal():
                     self.diagonal((op,), ones, zeros)
                 case Conjugation():
@@ -133,8 +136,6 @@ class Lowering:
                     powers.lower(self, op.body, op.exponent, ones, zeros)
                 case Reflection() if grover.lower(self, (op,), 1, ones, zeros):
                     pass
-                case Controlled():
-                    self.add(op.body, ones, zeros)
                 case _:
                     self.add(expand(op), ones, zeros)
 
@@ -155,11 +156,10 @@ class Lowering:
             self.add(op.body, ones, zeros)
 
     def _gate(self, gate: Gate, ones: int, zeros: int) -> None:
-        if gate.name == "swap":
-            self._swap(*gate.targets, ones=ones, zeros=zeros)
-            return
         targets = self.slots(gate.targets)
-        if gate.name != "x":
+        if gate.name == "swap":
+            self._rename(dict(zip(gate.targets, targets[::-1], strict=True)), ones, zeros)
+        elif gate.name != "x":
             for angle in gate.angles:
                 if not isinstance(angle, float) and angle.free_symbols:
                     self.planner.angles.add(angle)
@@ -169,30 +169,38 @@ class Lowering:
         else:
             self.emit(Gather(targets, ones, zeros, FLIP))
 
-    def _swap(self, *qubits: int, ones: int, zeros: int) -> None:
-        slots = self.slots(qubits)
-        if ones or zeros or not self.renames:
-            self.emit(Gather(slots, ones, zeros, _SWAP))
-        else:
-            self.wire.update(zip(qubits, reversed(slots), strict=True))
+    def _rename(self, moves: dict[int, int], ones: int, zeros: int) -> None:
+        """Give each qubit of `moves` the bit that is now in the slot named for it."""
+        if self.renames and not ones | zeros:
+            self.wire.update(moves)
+            return
+        for qubit in moves:
+            home, held = self.wire[qubit], moves[qubit]
+            if home != held:
+                self.emit(Gather((home, held), ones, zeros, _SWAP))
+                moves.update({q: held for q, slot in moves.items() if slot == home})
 
     def _fourier(self, op: Fourier, ones: int, zeros: int) -> None:
-        """Cooley–Tukey: an FFT of the highest bits, twiddle factors, and so on down."""
-        sign, n = -1 if op.inverse else 1, len(op.qubits)
+        """Cooley–Tukey: an FFT of the highest bits, twiddle factors, and so on down.
+
+        The highest bits of the input become the lowest bits of the output.
+        """
+        sign, output = -1 if op.inverse else 1, tuple[int, ...]()
         rest = self.slots(op.qubits[::-1] if op.inverse and not op.swaps else op.qubits)
         self.release(mask_of(rest))
-        for stages in range(-(-n // self.planner.tuning.fft), 0, -1):
+        for stages in range(-(-len(rest) // self.planner.tuning.fft), 0, -1):
             size, low = len(rest), len(rest) - len(rest) // stages
             rest, top = rest[:low], rest[low:]
             self.emit(Transform(top, ones, zeros, sign))
             twiddles = [
                 (math.ldexp(sign * math.tau, i + j - size), 1 << x | 1 << y | ones)
                 for i, x in enumerate(rest)
-                for j, y in enumerate(reversed(top))
+                for j, y in enumerate(top)
             ]
             self._phases(Factor(cis(angle), mask | zeros, mask) for angle, mask in twiddles)
-        for i in range(n // 2 if op.swaps else 0):
-            self._swap(op.qubits[i], op.qubits[-1 - i], ones=ones, zeros=zeros)
+            output += top
+        qubits = op.qubits if op.inverse or op.swaps else op.qubits[::-1]
+        self._rename(dict(zip(qubits, output, strict=True)), ones, zeros)
 
     def diagonal(self, ops: Ops, ones: int, zeros: int, times: int = 1) -> None:
         """Add operations for which `powers.is_diagonal` holds, to the power `times`."""

@@ -23,6 +23,9 @@ from ketform.numeric.tuning import Tuning
 _WINDOW = 48
 """How many instructions a pass looks ahead. This also bounds the tables that it holds at once."""
 
+_LONGEST_STRIDE = 6
+"""An FFT further up than this is quicker if its slots are first moved down."""
+
 _REAL_START = 6
 """Where a real block goes among complex amplitudes, so that BLAS sees rows of 128 reals."""
 
@@ -169,13 +172,17 @@ class _Writer:
         if isinstance(instruction, Gather) and not controls & ~self.inside:
             self.gathers.append(instruction)
         elif isinstance(instruction, Transform) and not controls:
-            self._shuffle(self._placed(targets, 0))
-            self.moves.append(Fft(instruction))
-            self.layout = targets[::-1] + self.layout[len(targets) :]
+            start = self.layout.index(targets[0])
+            if start > _LONGEST_STRIDE or self._placed(targets, start) != self.layout:
+                start = 0
+            self._shuffle(self._placed(targets, start))
+            self.moves.append(Fft(instruction, start))
         elif isinstance(instruction, Matrix) and not controls & self.inside:
             start = 0
             if not self.real and instruction.real and len(targets) + 3 <= len(self.layout):
-                start = min(_REAL_START, len(self.layout) - len(targets))
+                start = self.layout.index(targets[0])
+                if start < 4 or self._placed(targets, start) != self.layout:
+                    start = min(_REAL_START, len(self.layout) - len(targets))
             self._shuffle(self._placed(targets, start))
             self.moves.append(Block(instruction, start))
         else:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from ketform.numeric.bits import Array, aligned, members, subset_sums
+from ketform.numeric.compiler import Compiler, Step
 from ketform.numeric.context import Context
 from ketform.numeric.factors import Node
 from ketform.numeric.instructions import Instruction, Layout, Repeat, Rotation
 from ketform.numeric.phases import Spread
-from ketform.numeric.compiler import Compiler, Step
 
 
 @dataclass(frozen=True)

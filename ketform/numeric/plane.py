@@ -170,11 +170,22 @@ def _weights(
 
     def weigh(place: tuple[slice, slice]) -> Array:
         values, marks = probabilities(*place), marked[place]
-        sums = np.array([(values * marks).sum(-1), (values * ~marks).sum(-1)])
+        if (side := _side(marks)) is None:
+            sums = np.array([(values * marks).sum(-1), (values * ~marks).sum(-1)])
+        else:
+            sums = np.array([side, not side])[:, None, None] * values.sum(-1).repeat(
+                len(marks) // values.shape[1], axis=1
+            )
         return sums if sums.dtype == object else sums.astype(np.longdouble)
 
     parts = np.array(context.spread(weigh, [(band, piece) for band in bands for piece in pieces]))
     return np.concatenate(parts.reshape(len(bands), -1, *parts.shape[1:]).sum(1), axis=-1)
+
+
+def _side(marks: Array) -> bool | None:
+    """Whether all of a piece is marked or none of it, as most pieces are. None if it is mixed."""
+    count = np.count_nonzero(marks)
+    return None if 0 < count < marks.size else bool(count)
 
 
 def _over(top: Array, bottom: Array) -> Array:
@@ -185,6 +196,8 @@ def _over(top: Array, bottom: Array) -> Array:
 
 def _choice(marks: Array, marked: Array, unmarked: Array, like: Array) -> Array:
     kind = like.dtype if np.iscomplexobj(marked) else like.real.dtype
+    if (side := _side(marks)) is not None:
+        return (marked if side else unmarked).astype(kind)[..., None]
     return np.where(marks, marked.astype(kind)[..., None], unmarked.astype(kind)[..., None])
 
 
@@ -193,8 +206,12 @@ def _scale(part: Array, marks: Array, marked: Array, unmarked: Array) -> None:
 
 
 def _dots(part: Array, marks: Array, psi: Array) -> list[Array]:
-    good = psi[:, None, None] * marks
-    return [np.vecdot(good, part), np.vecdot(psi[:, None, None] - good, part)]
+    psi = psi.astype(part.dtype, copy=False)[:, None, None]
+    if (side := _side(marks)) is not None:
+        dots = np.vecdot(psi, part)
+        return [dots * side, dots * (not side)]
+    good = psi * marks
+    return [np.vecdot(good, part), np.vecdot(psi - good, part)]
 
 
 def _update(
@@ -202,6 +219,4 @@ def _update(
 ) -> None:
     if sign.min() < 0:
         _scale(part, marks, np.ones_like(sign), sign)
-    shift = _choice(marks, marked, unmarked, part)
-    shift *= psi[:, None, None]
-    part += shift
+    part += _choice(marks, marked, unmarked, part) * psi[:, None, None]

@@ -14,11 +14,11 @@ from ketform.circuits.operations import Gate, Ops, Power
 from ketform.circuits.recognition import recognize
 from ketform.circuits.transforms import walk
 from ketform.numeric.bits import mask_of
+from ketform.numeric.compiler import Compiler
 from ketform.numeric.factors import factorize
 from ketform.numeric.instructions import Instruction, Layout
 from ketform.numeric.lowering import Lowering
 from ketform.numeric.plan import Plan, from_tree, in_place
-from ketform.numeric.compiler import Compiler
 from ketform.numeric.tuning import Tuning
 
 _FEW_OPS = 1000

@@ -22,10 +22,10 @@ from ketform.circuits.transforms import inverse, support, walk
 from ketform.errors import KetformError
 from ketform.numeric import direct, grover
 from ketform.numeric.bits import components, mask_of
+from ketform.numeric.compiler import amount
 from ketform.numeric.instructions import Gather, Matrix, weight
 from ketform.numeric.oracles import is_diagonal
 from ketform.numeric.squaring import Squares
-from ketform.numeric.compiler import amount
 
 if TYPE_CHECKING:
     from ketform.numeric.lowering import Lowering

@@ -10,8 +10,8 @@ from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import symbols
 from ketform.numeric import memory, precise
 from ketform.numeric.bits import Array
-from ketform.numeric.context import Context
 from ketform.numeric.compiler import amount
+from ketform.numeric.context import Context
 
 if TYPE_CHECKING:
     from ketform.numeric.planner import Planner
