@@ -45,7 +45,7 @@ def solve_knapsack(n, seed):
 
 
 def solve_with_peer(n, seed, patience):
-    """`GroverOptimizer` on Aer, with one shot a round and the least register that is safe."""
+    """`GroverOptimizer` at its quickest: on Aer, one shot a round, the least safe register."""
     from qiskit.transpiler import generate_preset_pass_manager
     from qiskit_aer import AerSimulator
     from qiskit_aer.primitives import SamplerV2

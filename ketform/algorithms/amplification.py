@@ -8,13 +8,12 @@ import mpmath
 import sympy as sp
 
 from ketform.algorithms.arguments import as_whole, as_width
-from ketform.algorithms.oracles import input_size, to_phase_oracle, with_ancillas
+from ketform.algorithms.oracles import input_size, move_up, to_phase_oracle, with_ancillas
 from ketform.algorithms.polynomials import as_coefficient
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations, sizes
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Diagonal, Ops, Power, Reflection, Size
-from ketform.circuits.placement import place
-from ketform.circuits.registers import as_integer, plain, run, wires
+from ketform.circuits.registers import as_integer, plain, wires
 from ketform.circuits.transforms import support, without_checkpoints
 from ketform.errors import KetformError, brief
 
@@ -51,7 +50,7 @@ def iterate(prepare: Circuit, oracle: Circuit, operation: str) -> tuple[Ops, Siz
     """The operations of G, and the number of ancillas that they need above `prepare`."""
     state = without_checkpoints(operations(prepare, operation))
     n = prepare.num_qubits
-    if "tag" in as_circuit(oracle, operation).registers and oracle["tag"].start == n:
+    if "tag" in as_circuit(oracle, operation).registers and not _holds_tag(prepare, oracle):
         oracle = to_phase_oracle(oracle)
     query = without_checkpoints(operations(oracle))
     inputs = input_size(oracle)
@@ -62,12 +61,25 @@ def iterate(prepare: Circuit, oracle: Circuit, operation: str) -> tuple[Ops, Siz
             f"the oracle reads {inputs} qubit(s), and the preparation has {n}",
             "Build both for the same number of qubits",
         )
-    if "ancilla" in oracle.registers and oracle["ancilla"].start < n:
+    if "ancilla" in oracle.registers:
         start, count = oracle["ancilla"].start, oracle["ancilla"].size
-        if start >= inputs and any(q >= start for q in support(state)):
-            query, extra = place(query, run(0, start) + run(n, count), operation), count
+        if start != n and start + count == oracle.num_qubits and _reaches(state, start):
+            query, extra = move_up(query, start, n - start), count
     ancillas = 0 if (sp.S.Zero + extra).is_nonpositive else extra
     return (*query, Reflection(wires(prepare.qubits), state)), ancillas
+
+
+def _reaches(state: Ops, start: Size) -> bool:
+    """Whether operations may touch a qubit from `start` up."""
+    return not all(type(q) is type(start) is int and q < start for q in support(state))
+
+
+def _holds_tag(prepare: Circuit, oracle: Circuit) -> bool:
+    """Whether a preparation sets a bit oracle's tag itself, as it does to put it in |−⟩."""
+    if "tag" in prepare.registers:
+        return True
+    covers = sp.S.Zero + prepare.num_qubits - oracle["tag"].start
+    return len(prepare.registers) == 1 and bool(covers.is_positive)
 
 
 def _fits(prepare: Circuit, oracle: Circuit, extra: Size) -> bool:

@@ -14,10 +14,9 @@ from ketform.algorithms.compiler import Marking, compile_condition
 from ketform.algorithms.conditions import Condition, is_formula, read_conditions
 from ketform.algorithms.variables import read_layout, variables_in
 from ketform.circuits.circuit import Circuit, as_circuit, build, extend, operations, sizes
-from ketform.circuits.operations import Conjugation, Diagonal, Gate, Ops, Size, Term
-from ketform.circuits.placement import place
-from ketform.circuits.registers import plain, run, wires
-from ketform.circuits.transforms import control, without_checkpoints
+from ketform.circuits.operations import Conjugation, Diagonal, Gate, Ops, Qubit, Size, Span, Term
+from ketform.circuits.registers import plain, wires
+from ketform.circuits.transforms import control, relabel, without_checkpoints
 from ketform.errors import KetformError, brief
 
 Marked: TypeAlias = Iterable[int | str] | int | str | Callable[[int], Any] | sp.Basic
@@ -76,9 +75,7 @@ def to_bit_oracle(oracle: Circuit) -> Circuit:
     ancillas = plain(oracle.num_qubits - n)
     if ancillas != 0:
         del shape["ancilla"]
-    body = operations(oracle)
-    if ancillas != 0:
-        body = place(body, run(0, n) + run(n + 1, ancillas), "to_bit_oracle")
+    body = move_up(operations(oracle), n, 1)
     block = Conjugation((Gate("h", (n,)),), control(body, (n,)))
     return build(with_ancillas({**shape, "tag": 1}, ancillas), (block,))
 
@@ -130,6 +127,12 @@ def read_marked(n: Size, marked: Any, variables: Any, operation: str) -> list[in
                 "List one symbol for each qubit, also those that the formula does not use",
             )
         return read_conditions(formulas, layout, operation)
+    if isinstance(marked, Circuit):
+        raise KetformError(
+            operation,
+            "the marked outcomes are given as a circuit",
+            "Give a list, a predicate or a formula; grover and count take an oracle",
+        )
     if not callable(marked):
         return as_outcomes(marked, n, operation)
     if not isinstance(n, int) or n > MAX_PREDICATE_QUBITS:
@@ -162,6 +165,17 @@ def with_ancillas(shape: Mapping[str, Size], count: Size) -> dict[str, Size]:
             name += "_"
         result[name] = plain(result.get(name, 0) + count)
     return result
+
+
+def move_up(ops: Ops, start: Size, distance: Size) -> Ops:
+    """The operations with the qubits from `start` up moved, to make room below them."""
+
+    def moved(q: Qubit) -> Qubit:
+        if isinstance(q, Span):
+            return Span(moved(q.start), q.size, q.step)
+        return plain(q + distance) if (sp.S.Zero + q - start).is_nonnegative else q
+
+    return relabel(ops, lambda qubits: tuple(map(moved, qubits)))
 
 
 def input_size(oracle: Circuit) -> Size:

@@ -84,12 +84,17 @@ def _infer(size: Size, symbols: Collection[Any], operation: str) -> Layout:
     """A lone symbol, or a lone integer among others, is the whole key. Otherwise all are bits."""
     if not symbols:
         return Layout(size, {})
-    size = as_width(size, operation, "number of key qubits")
+    if not isinstance(size, int):
+        raise KetformError(
+            operation,
+            f"an expression cannot be spread over {size} qubits, a symbolic number",
+            "Give a number of qubits, or a list of (coefficient, [key qubits])",
+        )
     integers = [symbol for symbol in symbols if symbol.is_integer]
     if len(symbols) == 1 or len(integers) == 1:
         return Layout(size, {next(iter(integers or symbols)): range(size)})
     names = {symbol: _split(symbol) for symbol in integers or symbols}
-    if len(names) == size:
+    if len(names) == size and len({symbol.is_real for symbol in names}) == 1:
         ordered = sorted(names, key=names.__getitem__)
         return Layout(size, {symbol: range(q, q + 1) for q, symbol in enumerate(ordered)})
     numbers = {q for _, q in names.values()}

@@ -13,7 +13,6 @@ from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
-import sympy as sp
 
 from ketform.circuits.angles import to_float
 from ketform.circuits.circuit import Circuit, build, operations
@@ -39,7 +38,7 @@ from ketform.numeric.state import State
 _TOLERANCE = 1e-10
 _SMALL = 16
 _CHUNK = 1 << 14
-_PATTERNS_AT_ONCE = 256
+_PATTERNS_AT_ONCE = 32
 
 
 class QubitSampler:
@@ -63,14 +62,20 @@ class QubitSampler:
         ops = fold(operations(circuit), used)
         kept = tuple(sorted(used))
         state = (self._remembered if len(kept) <= _SMALL else _narrow_state)(ops, kept)
-        return state.sample(shots, register=[kept.index(q) for q in qubits], seed=seed)
+        register = None if kept == tuple(qubits) else [kept.index(q) for q in qubits]
+        return state.sample(shots, register=register, seed=seed)
 
 
 def _narrow_state(ops: Ops, kept: tuple[int, ...]) -> State:
+    _require_room(len(kept))
     if kept[-1] >= len(kept):
         place = {q: i for i, q in enumerate(kept)}
         ops = relabel(ops, lambda old: tuple(place[q] for q in old))
     return simulate(build({"q": len(kept)}, ops))
+
+
+def _require_room(n: int) -> None:
+    memory.require(16 << n, f"a state of {n} qubits", "sample", "Use fewer qubits, or a backend")
 
 
 def fold(ops: Ops, used: set[int]) -> Ops:
@@ -107,7 +112,7 @@ class _Entangled(Exception):
 @lru_cache(maxsize=2)  # An adaptive search runs one oracle for several rounds.
 def _as_diagonal(block: Conjugation, inputs: tuple[int, ...]) -> Diagonal | None:
     n = len(inputs)
-    memory.require(16 << n, f"a state of {n} qubits", "simulate", "Use fewer qubits")
+    _require_room(n)
     phases = np.empty(1 << n)
     try:
         steps = tuple(_steps((block,)))
@@ -122,14 +127,14 @@ def _as_diagonal(block: Conjugation, inputs: tuple[int, ...]) -> Diagonal | None
 
 
 def _terms(phases: Array) -> tuple[Term, ...]:
-    """One term for each phase that is not 0. Signs are exact, and take the shorter list."""
+    """One term for each phase that is not 0. Signs are rounded, and take the shorter list."""
     every = len(phases) - 1
     if np.abs(np.sin(phases)).max() > _TOLERANCE:
         return tuple(Term(angle, every, x) for x, angle in enumerate(phases.tolist()) if angle)
     negative = np.cos(phases) < 0
     most = 2 * int(negative.sum()) > len(phases)
-    terms = [Term(sp.pi, every, x) for x in np.flatnonzero(negative != most).tolist()]
-    return (*terms, Term(sp.pi, 0, 0)) if most else tuple(terms)
+    terms = [Term(np.pi, every, x) for x in np.flatnonzero(negative != most).tolist()]
+    return (*terms, Term(np.pi, 0, 0)) if most else tuple(terms)
 
 
 @dataclass(frozen=True)

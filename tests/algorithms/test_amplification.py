@@ -53,6 +53,10 @@ def test_ancillas_keep_clear_of_the_preparation():
     oracle = alg.phase_oracle(3, (a | b) & (~a | ~b) & c, (a, b, c))
     pairs = alg.dictionary(a + b, (a, b, c))
     close(chances(alg.grover(pairs, oracle, 1), "key")[[5, 6]], 0.5)
+    close(chances(alg.grover(pairs, alg.bit_oracle(3, [5, 6]), 1), "key")[[5, 6]], 0.5)
+    n = sp.Symbol("n", integer=True, positive=True)
+    general = alg.grover(alg.dictionary([(1, [0])], n, 2), alg.bit_oracle(n, [2]), 1)
+    close(chances(general.bind({n: 2}), "key")[2], 1)
     padded = Circuit(oracle.num_qubits).h(range(3))
     assert alg.grover(padded, oracle, 1).num_qubits == oracle.num_qubits
     close(chances(alg.grover(padded, oracle, 1))[[5, 6]], 0.5)

@@ -139,6 +139,7 @@ def test_a_small_register_is_refused_with_the_size_needed():
         lambda: alg.dictionary(k ** (10**9), 2),
         lambda: alg.dictionary(x + y + z, 2),
         lambda: alg.dictionary(x * y, [x]),
+        lambda: alg.dictionary(sp.Symbol("a", real=True) * k, 2, 4),
         lambda: alg.dictionary(x, ["x"]),
         lambda: alg.dictionary(k, 2, 0),
         lambda: alg.dictionary(k - 1, 2, signed=False),
