@@ -97,6 +97,8 @@ class Wiring:
             begin, end = value_caption(first - low.start), value_caption(last - high.start)
             if first == last:
                 parts.append(f"{low.register}[{begin}]")
+            elif last - first == 1:
+                parts.append(f"{low.register}[{begin}], {high.register}[{end}]")
             elif low.start == high.start:
                 parts.append(f"{low.register}[{begin}…{end}]")
             else:

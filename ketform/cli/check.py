@@ -4,7 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 import ketform as kf
-from ketform.cli.output import Exit, print_json
+from ketform.circuits.circuit import Circuit
+from ketform.cli.output import Exit, complain, print_json
 from ketform.cli.sources import read_circuit, read_values, with_values
 from ketform.display.progress import progress
 from ketform.errors import KetformError
@@ -17,8 +18,14 @@ def main(options: Namespace) -> int:
     if options.a == options.b == "-":
         raise KetformError("check", "both circuits are standard input", "Name a file for one")
     circuits = [read_circuit(name, options) for name in (options.a, options.b)]
+    widths = [circuit.num_qubits for circuit in circuits]
+    if widths[0] != widths[1] and not options.ancillas:
+        cause = f"the circuits have {widths[0]} and {widths[1]} qubits"
+        raise KetformError("check", cause, "Name the extra qubits with --ancillas")
     values = read_values(options, circuits)
     a, b = (with_values(circuit, values) for circuit in circuits)
+    if a.measured and b.measured and _pattern(a) != _pattern(b):
+        complain("warning: the files' measurements differ, and only their gates are compared.")
     with progress("Comparing"):
         verdict = kf.prove_equal(a, b, up_to_phase=options.up_to_phase, ancillas=options.ancillas)
     if options.json:
@@ -26,6 +33,10 @@ def main(options: Namespace) -> int:
     else:
         print(verdict)
     return _CODES[verdict.status]
+
+
+def _pattern(circuit: Circuit) -> set[tuple[int, int]]:
+    return {(qubit, bit) for qubit, _, bit in circuit.measured}
 
 
 def verdict_fields(verdict: Verdict) -> dict[str, Any]:

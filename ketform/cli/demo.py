@@ -34,10 +34,10 @@ def main(options: Namespace) -> int:
     k, j = sp.symbols("k j", integer=True, nonnegative=True)
     encode = _encoder(v)
     say(f"1. A frequency v, encoded in 3 qubits gate by gate\n\n{encode.draw()}\n")
+    say("   With sincd(n, x) = sin(x) / (2^n·sin(x/2^n)),")
     sinc = _derive(encode, k, say)
-    say("   where sincd(n, x) = sin(x) / (2^n·sin(x/2^n)).\n")
     search = alg.grover(alg.uniform(4), alg.phase_oracle(4, [13]), j)
-    say(f"2. Grover's search for 13 among 16, with j iterations\n\n{search.draw()}\n")
+    say(f"\n2. Grover's search for 13 among 16, with j iterations\n\n{search.draw()}\n")
     grover = _derive(search, 13, say)
     say(f"\n3. The first circuit at v = {FREQUENCY}, exported to IBM's {BACKEND} (no account)\n")
     chances = [abs(complex(sinc["formula"].subs({v: FREQUENCY, k: x}))) ** 2 for x in range(8)]
@@ -81,9 +81,10 @@ def _run(circuit: Circuit, chances: list[float], say: Say, *, show: bool) -> dic
         StateTable(("formula", "measured"), rows, {"q": 3}).show()
     distance = result.distance(chances)
     say(f"\n   {lowered.two_qubit_count} two-qubit gates, depth {lowered.depth}, {SHOTS:,} shots.")
-    say(f"   The total variation distance from the formula is {distance:.3f},")
-    without = "without noise: pip install 'ketform[noise]' adds the device's."
-    say("   " + ("with the device's noise." if noisy else without))
+    noise = "With the device's noise" if noisy else "Without noise"
+    say(f"   {noise}, the total variation distance from the formula is {distance:.3f}.")
+    if not noisy:
+        say("   pip install 'ketform[noise]' adds the device's noise.")
     return {
         "backend": BACKEND,
         "noise": noisy,

@@ -1,6 +1,7 @@
 """`ketform derive`: exact states and formulas."""
 
 import re
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -8,7 +9,7 @@ import sympy as sp
 
 import ketform as kf
 from ketform.circuits.circuit import Circuit, sizes
-from ketform.cli.output import Exit, complain, print_json
+from ketform.cli.output import Exit, print_json
 from ketform.cli.sources import forbid, load
 from ketform.display.formulas import formula_latex, formula_text
 from ketform.display.progress import progress
@@ -27,6 +28,10 @@ def main(options: Namespace) -> int:
     outcome = None
     if options.outcome is not None:
         outcome = read_outcome(options.outcome, circuit)
+        if kind == "amplitude" and isinstance(outcome, dict):
+            for name in circuit.registers.keys() - outcome.keys():
+                cause = f"the outcome leaves out the register {brief(name)}"
+                raise KetformError("derive", cause, "Give it a value, or add --probability")
     elif kind in ("amplitude", "probability"):
         if kind == "amplitude" and not options.steps and circuit.num_qubits <= MAX_STATE_QUBITS:
             kind = "state"
@@ -46,7 +51,7 @@ def main(options: Namespace) -> int:
     else:
         _show(kind, circuit, result, derivation, options.latex)
         if check is not None:
-            complain(str(check))
+            print(check, file=sys.stderr)
     return Exit.OK if check is None or check.ok else Exit.NO
 
 
@@ -58,7 +63,6 @@ def _kind(options: Namespace) -> str:
         forbid(options, "--outcome --probability --steps", "to --unitary")
         return "unitary"
     if options.probability:
-        forbid(options, "--steps", "to --probability")
         return "probability"
     return "amplitude"
 
@@ -68,7 +72,9 @@ def _derive(kind: str, circuit: Circuit, outcome: Any, options: Namespace) -> tu
     budget = {"budget": options.budget}
     try:
         if options.steps:
-            derivation = kf.derive(circuit, outcome, **budget)
+            derivation = kf.derive(
+                circuit, [outcome] if kind == "probability" else outcome, **budget
+            )
             return derivation.result, derivation
         if kind == "expectation":
             return kf.expectation(circuit, options.expectation, **budget), None
@@ -145,7 +151,7 @@ def _show(kind: str, circuit: Circuit, result: Any, derivation: Any, latex: bool
     if latex:
         print(formula_latex(result, None) if derivation is None else derivation.latex())
     elif derivation is not None:
-        print(*derivation.steps, f"Result: {formula_text(result, None)}", sep="\n")
+        print(derivation)
     elif kind == "unitary":
         for row in result.tolist():
             print(f"[{', '.join(formula_text(entry, None) for entry in row)}]")

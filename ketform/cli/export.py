@@ -13,6 +13,7 @@ from ketform.circuits.circuit import Circuit
 from ketform.cli.output import Exit, complain, print_json
 from ketform.cli.sources import load
 from ketform.display.files import write_file
+from ketform.display.progress import progress
 from ketform.errors import KetformError
 
 
@@ -24,9 +25,11 @@ def main(options: Namespace) -> int:
     circuit = load(options, complete=kind == "qasm2")
     cost = None
     if options.backend is None:
-        data = _as_written(circuit, kind, options.measure or bool(circuit.measured))
+        with progress("Writing"):
+            data = _as_written(circuit, kind, options.measure or bool(circuit.measured))
     else:
-        lowered = kf.to_hardware(circuit, options.backend, seed=options.seed)
+        with progress("Lowering"):
+            lowered = kf.to_hardware(circuit, options.backend, seed=options.seed)
         data = _from_qiskit(lowered.circuit, kind)
         names = ("backend", "layout", "two_qubit_count", "depth", "estimated_fidelity")
         cost = {name: getattr(lowered, name) for name in names}

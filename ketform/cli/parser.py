@@ -99,7 +99,7 @@ def _formulas(command: _Command) -> None:
     add("--probability", action="store_true", help="derive the probability, not the amplitude")
     add("--expectation", metavar="PAULI", help="derive the mean of a Pauli string, such as ZZI")
     add("--unitary", action="store_true", help="derive the whole matrix")
-    add("--steps", action="store_true", help="show the derivation of the amplitude")
+    add("--steps", action="store_true", help="show the derivation")
     add("--verify", action="store_true", help="compare the result with the numeric kernel")
     add("--budget", type=_integer(1), metavar="N", help="allow N steps of exact work")
 

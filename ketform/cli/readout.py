@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ketform.circuits.circuit import Circuit
 from ketform.cli.output import print_json
 from ketform.cli.pictures import save_plot
@@ -30,10 +32,15 @@ class Readout:
     def counts(self, of_qubits: Mapping[int, int]) -> dict[int, int]:
         """Counts of these bits, from counts of all the qubits."""
         sources = [qubit for bits in self.bits.values() for qubit in bits]
-        moves = [(i, qubit) for i, qubit in enumerate(sources) if qubit is not None]
+        wide = max(len(sources), max(of_qubits).bit_length()) > 62
+        outcomes = np.array(list(of_qubits), dtype=object if wide else np.int64)
+        values = np.zeros_like(outcomes)
+        for place, qubit in enumerate(sources):
+            if qubit is not None:
+                values |= (outcomes >> qubit & 1) << place
         counts: Counter[int] = Counter()
-        for outcome, count in of_qubits.items():
-            counts[sum((outcome >> qubit & 1) << i for i, qubit in moves)] += count
+        for value, count in zip(values.tolist(), of_qubits.values(), strict=True):
+            counts[value] += count
         return dict(counts)
 
 

@@ -34,7 +34,7 @@ def main(options: Namespace) -> int:
     elif not found:
         print("No solution was found.")
     else:
-        print(f"Best {fields.pop('kind')} solution found")
+        print("Best packing found" if fields.pop("kind") == "knapsack" else "Best assignment found")
         for label, value in fields.items():
             print(f"  {label.replace('_', ' '):<12}  {_text(value)}")
     save_plot(options.plot, result.plot)

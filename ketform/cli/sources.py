@@ -11,6 +11,7 @@ import sympy as sp
 import ketform as kf
 from ketform.circuits.circuit import Circuit
 from ketform.circuits.expressions import parse_expression
+from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 
 MAX_BYTES = 64 << 20
@@ -46,7 +47,8 @@ def read_circuit(name: str | None, options: Namespace) -> Circuit:
     regular = name not in (None, "-") and Path(str(name)).is_file()
     source = Path(str(name)) if regular else read_bytes(name, options.command)
     try:
-        circuit: Circuit = kf.from_qasm(source, include_dirs=options.include_dir)
+        with progress("Reading"):
+            circuit: Circuit = kf.from_qasm(source, include_dirs=options.include_dir)
     except KetformError as error:
         where = "" if regular and Path(str(name)).name in error.cause else f"in {title(name)}, "
         remedy = error.remedy.replace("include_dirs", "--include-dir")

@@ -53,11 +53,6 @@ def _submit(options: Namespace) -> hardware.Job:
         )
     circuit = load(options, complete=True)
     readout(sizes(circuit), circuit.measured, options.register, "submit")
-    return hardware.submit(
-        circuit,
-        options.backend,
-        shots=options.shots or SHOTS,
-        seed=options.seed,
-        decoupling=options.decoupling,
-        twirling=options.twirling,
-    )
+    settings = {name: getattr(options, name) for name in ("seed", "decoupling", "twirling")}
+    with progress("Submitting"):
+        return hardware.submit(circuit, options.backend, shots=options.shots or SHOTS, **settings)

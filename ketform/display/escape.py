@@ -37,12 +37,12 @@ def html(text: object, limit: int | None = None) -> str:
     """Text for the content of an HTML element.
 
     Notebooks typeset what stands between dollar signs or after a backslash, but only within one
-    run of text, so a word-break mark follows each.
+    run of text, so each of those gets an element of its own.
 
     >>> html("<b>&")
     '&lt;b&gt;&amp;'
     """
-    return re.sub(r"[$\\]", r"\g<0><wbr>", _html.escape(terminal(text, limit)))
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", _html.escape(terminal(text, limit)))
 
 
 def latex(text: object) -> str:

@@ -1,5 +1,6 @@
 """A titled list of fields: how verdicts, results and reports show themselves."""
 
+import html
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
@@ -51,6 +52,8 @@ def value_text(value: Any, depth: int = 2) -> str:
 class Fields:
     """A title, labelled values and numbered notes. Values that are None are left out.
 
+    A notebook typesets `latex` under the title, so users' names in it must be escaped.
+
     >>> print(Fields("Best found", {"value": 7, "items": [0, 2], "bound": None}).text())
     Best found
       value  7
@@ -63,9 +66,11 @@ class Fields:
         rows: Mapping[str, Any] | Iterable[tuple[str, Any]] = (),
         tone: Literal["good", "bad", "unsure"] | None = None,
         notes: Sequence[Any] = (),
+        latex: str | None = None,
     ) -> None:
         pairs = rows.items() if isinstance(rows, Mapping) else rows
         self._title = escape.terminal(title, _MAX_TEXT)
+        self._latex = latex
         self._colour = _COLOURS[tone]
         self._rows = [
             (escape.terminal(label, 40), value_text(value))
@@ -79,7 +84,8 @@ class Fields:
         width = max((len(label) for label, _ in self._rows), default=0)
         lines = [f"{label:<{width}}  {value}" for label, value in self._rows]
         lines += [f"{i}. {note}" for i, note in enumerate(self._notes, 1)]
-        return "\n  ".join(filter(None, [self._title, *lines, self._rest]))
+        formula = self._latex and escape.terminal(self._latex)
+        return "\n  ".join(filter(None, [self._title, formula, *lines, self._rest]))
 
     def html(self) -> str:
         top = "vertical-align:baseline"
@@ -91,6 +97,9 @@ class Fields:
                 for label, value in self._rows
             ),
         ]
+        if self._latex:
+            formula = f"$${html.escape(self._latex)}$$"
+            parts.insert(1, markup.tag("div", formula, "padding:0 10px"))
         if self._notes:
             items = "".join(f"<li>{escape.html(note)}</li>" for note in self._notes)
             parts.append(markup.tag("ol", items, "margin:4px 0;padding:0 10px 0 32px"))
@@ -107,6 +116,11 @@ class Shown:
     """A mixin that shows an object's `_fields()` in a terminal, in IPython and in a notebook."""
 
     __slots__ = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        # IPython would otherwise prefer a subclass's own `__repr__` to an inherited method.
+        super().__init_subclass__(**options)
+        cls._repr_pretty_ = cls._repr_pretty_  # type: ignore[method-assign]
 
     def _fields(self) -> Fields:
         raise NotImplementedError

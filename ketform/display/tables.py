@@ -76,9 +76,10 @@ class StateTable:
             yield Text.assemble(text, (bar, style)) if bar else Text(text.rstrip(), style)
 
     def _columns(self) -> list[int]:
-        """The columns that have something in them."""
+        """The columns that have something in them, apart from rows of zeros."""
         every = range(len(self._heads))
-        return [i for i in every if not self._cells or any(cells[i] for cells in self._cells)]
+        lit = [cells for row, cells in zip(self._rows, self._cells, strict=True) if row.length != 0]
+        return [i for i in every if not lit or any(cells[i] for cells in lit)]
 
     def _lines(self) -> Iterator[tuple[str, str, str]]:
         """Each line's text, its bar, and the style of the bar or else of the line."""

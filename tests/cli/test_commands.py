@@ -44,7 +44,8 @@ def test_derive_the_sinc_from_standard_input_with_steps_and_a_check(ketform):
     found = ketform("derive --steps --verify --json", program).json
     assert "sincd(3, " in found["result"] and found["outcome"] == "k"
     assert found["verified"]["ok"] and found["steps"][0].keys() == {"rule", "text", "expression"}
-    assert ketform("derive --steps", program).out.endswith(f"Result: {found['result']}\n")
+    assert ketform("derive --steps", program).out.endswith(f"⟨k|U|0⟩ = {found['result']}\n")
+    assert "P(k) = sincd" in ketform("derive --steps --probability", program).out
     assert "sincd" in ketform("derive --steps --latex", program).out
 
 
@@ -105,6 +106,18 @@ def test_check_exit_codes(ketform, monkeypatch):
     assert done.json["counterexample"]["right"] == pytest.approx([1, 0])
     monkeypatch.setattr(kf, "prove_equal", lambda *a, **k: Verdict("undecided", "a = b", "", ()))
     assert ketform("check rz.qasm p.qasm").code == 3
+
+
+def test_check_warns_that_measurements_are_not_compared(ketform):
+    done = ketform(
+        "check measured.qasm -", Path("measured.qasm").read_text().replace("c[2]", "c[1]")
+    )
+    assert done.code == 0 and "measurements differ" in done.err
+
+
+def test_counts_of_a_wide_classical_register(ketform):
+    program = QASM2 + "qreg q[1]; creg c[70]; x q[0]; measure q[0] -> c[69];"
+    assert ketform("run --shots 2 --json", program).json["counts"] == {"1" + "0" * 69: 2}
 
 
 def test_check_with_ancillas(ketform):

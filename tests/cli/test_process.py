@@ -58,6 +58,8 @@ def test_version(ketform):
         ("derive bell.qasm --outcome 001", "string of 2 bits"),
         ("derive ry.qasm --outcome theta", "is a parameter"),
         ("derive bell.qasm --unitary --outcome 0", "--outcome does not apply"),
+        ("derive registers.qasm -k key=0 --steps", "add --probability"),
+        ("check bell.qasm ry.qasm", "--ancillas"),
         ("check - -", "both circuits"),
         ("prove no-such-theorem", "no-such-theorem"),
         ("export ry.qasm --to qasm2", "theta is missing"),

@@ -3,7 +3,7 @@
 from html.parser import HTMLParser
 
 AWKWARD = "<script>x</script> & $\\a{[bold]_%#\x1b[2J\u202e"
-TAGS = {"div", "span", "table", "tr", "td", "th", "ol", "li", "wbr", "details", "summary", "pre"}
+TAGS = {"div", "span", "table", "tr", "td", "th", "ol", "li", "details", "summary", "pre"}
 
 
 class Page(HTMLParser):

@@ -42,6 +42,10 @@ def test_exact_states_stay_exact():
     assert [row[-1] for row in rows] == ["probability", "cos(t)**2", "sin(t)**2"]
 
 
+def test_a_symbolic_state_has_no_empty_columns():
+    assert cells(state_table([sp.Symbol("a"), 0]))[0][2:] == ["amplitude", "probability"]
+
+
 def test_an_exact_state_shows_its_likeliest_rows():
     rows = cells(state_table(sp.Matrix([1, 2, 4, 2]) / 5, rows=1))
     assert [row[0] for row in rows[1:]] == ["2", "3 more outcome(s)."]

@@ -21,7 +21,7 @@ def test_terminal_text_has_no_control_characters():
 
 def test_html_is_text_that_a_notebook_does_not_typeset():
     page = Page(escape.html(r"<i>$x$ \(y\)"))
-    assert page.tags == {"wbr"}
+    assert page.tags == {"span"}
     assert page.text == r"<i>$x$ \(y\)"
     assert all(run.count("$") < 2 and "\\(" not in run for run in page.runs)
 
@@ -63,6 +63,11 @@ def test_fields_escape_and_cut_everything():
     assert "99,984 more" in fields.text() and "976 more" in fields.text()
     assert Page(fields.html()).tags <= TAGS
     assert "<script>x</script>" in Page(fields.html()).text
+
+
+def test_a_formula_is_typeset_in_a_notebook():
+    fields = Fields("Claim", latex=r"a < \pi")
+    assert r"$$a < \pi$$" in Page(fields.html()).runs and r"a < \pi" in fields.text()
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
