@@ -44,8 +44,9 @@ def solve_knapsack(n, seed):
     return time.perf_counter() - start, best.value == highest, best.oracle_calls
 
 
-def solve_with_peer(n, seed, patience):
-    """`GroverOptimizer` at its quickest: on Aer, one shot a round, the least safe register."""
+def solve_with_peer(n, seed, patience, aer):
+    """`GroverOptimizer` with the least safe register. It is quickest on Aer with one shot."""
+    from qiskit.primitives import StatevectorSampler
     from qiskit.transpiler import generate_preset_pass_manager
     from qiskit_aer import AerSimulator
     from qiskit_aer.primitives import SamplerV2
@@ -64,8 +65,8 @@ def solve_with_peer(n, seed, patience):
         spread.bit_length() + 1,
         num_iterations=patience,
         # With a fixed seed and one shot, Aer would repeat the same outcome in every round.
-        sampler=SamplerV2(default_shots=1),
-        pass_manager=generate_preset_pass_manager(0, AerSimulator()),
+        sampler=SamplerV2(default_shots=1) if aer else StatevectorSampler(),
+        pass_manager=generate_preset_pass_manager(0, AerSimulator()) if aer else None,
     )
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore"):
@@ -99,10 +100,14 @@ def peer(problems):
     def rows():
         optimal, ours, _ = summary([solve_qubo(6, seed) for seed in seeds])
         yield "ketform", optimal, ours, 1.0
-        solve_with_peer(2, 0, 1)  # Its imports are not timed.
-        for label, patience in (("3, its default", 3), ("8", 8)):
-            optimal, seconds, _ = summary([solve_with_peer(6, seed, patience) for seed in seeds])
-            yield f"GroverOptimizer, num_iterations={label}", optimal, seconds, seconds / ours
+        solve_with_peer(2, 0, 1, True)  # Its imports are not timed.
+        for label, *settings in (
+            ("defaults, on StatevectorSampler", 3, False),
+            ("defaults, on Aer with one shot", 3, True),
+            ("num_iterations=8, on Aer with one shot", 8, True),
+        ):
+            optimal, seconds, _ = summary([solve_with_peer(6, seed, *settings) for seed in seeds])
+            yield f"GroverOptimizer: {label}", optimal, seconds, seconds / ours
 
     table(["6-variable QUBOs", "Optimal", "Mean seconds", "Times ketform's"], rows())
 

@@ -7,12 +7,12 @@ With ψ = A|0⟩ and sin²θ the probability of a marked outcome, the iterate G 
 import mpmath
 import sympy as sp
 
-from ketform.algorithms.arguments import as_whole, as_width
 from ketform.algorithms.oracles import input_size, move_up, to_phase_oracle, with_ancillas
-from ketform.algorithms.polynomials import as_coefficient
+from ketform.circuits.arguments import as_whole, as_width
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations, sizes
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Diagonal, Ops, Power, Reflection, Size
+from ketform.circuits.polynomials import as_coefficient
 from ketform.circuits.registers import as_integer, plain, wires
 from ketform.circuits.transforms import support, without_checkpoints
 from ketform.errors import KetformError, brief

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ketform.algorithms.amplification import iterate
-from ketform.algorithms.arguments import as_choice, as_level, as_whole, as_width
 from ketform.algorithms.estimation import amplitude_estimation
 from ketform.algorithms.likelihood import Floats, log_likelihood, maximise, sinc_squared
 from ketform.algorithms.oracles import input_size, with_ancillas
 from ketform.algorithms.sampling import Source, as_shots, require_bound
 from ketform.algorithms.states import uniform
+from ketform.circuits.arguments import as_choice, as_level, as_whole, as_width
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations
 from ketform.circuits.operations import Conjugation, Gate, Power
 from ketform.circuits.transforms import control

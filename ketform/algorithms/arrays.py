@@ -5,14 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ketform.algorithms.arguments import as_list, as_whole
 from ketform.algorithms.binomials import Weights, binomial_grover, binomial_plan, binomial_trials
 from ketform.algorithms.bounds import signed_bits
 from ketform.algorithms.conditions import between
 from ketform.algorithms.dictionaries import dictionary
 from ketform.algorithms.models import interpolate
 from ketform.algorithms.oracles import listed_oracle
-from ketform.algorithms.polynomials import (
+from ketform.algorithms.rounds import Round, Searched
+from ketform.algorithms.sampling import Source, as_shots
+from ketform.algorithms.schedules import Options
+from ketform.algorithms.searching import ask
+from ketform.circuits.arguments import as_list, as_whole
+from ketform.circuits.polynomials import (
     Number,
     as_fraction,
     as_number,
@@ -21,10 +25,6 @@ from ketform.algorithms.polynomials import (
     has_floats,
     integral,
 )
-from ketform.algorithms.rounds import Round, Searched
-from ketform.algorithms.sampling import Source, as_shots
-from ketform.algorithms.schedules import Options
-from ketform.algorithms.searching import ask
 from ketform.errors import KetformError
 
 

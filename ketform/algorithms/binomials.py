@@ -15,16 +15,16 @@ import mpmath
 import numpy as np
 
 from ketform.algorithms.amplification import grover
-from ketform.algorithms.arguments import as_list, as_whole, as_width
 from ketform.algorithms.oracles import Marked, Variables, input_size, read_marked
 from ketform.algorithms.rounds import Rounds, Trial
 from ketform.algorithms.schedules import Options
 from ketform.algorithms.searching import SearchResult, answer, ask
 from ketform.algorithms.states import binomial, uniform
-from ketform.algorithms.variables import read_layout
+from ketform.circuits.arguments import as_list, as_whole, as_width
 from ketform.circuits.circuit import Circuit, as_circuit, sizes
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Size
+from ketform.circuits.variables import read_layout
 from ketform.display.fields import Fields, Shown
 from ketform.errors import KetformError
 

@@ -4,7 +4,6 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ketform.algorithms.arguments import as_width
 from ketform.algorithms.bounds import SPLIT_BUDGET, is_unsigned, register_size
 from ketform.algorithms.compiler import (
     Marking,
@@ -16,9 +15,10 @@ from ketform.algorithms.compiler import (
 from ketform.algorithms.conditions import between, is_formula, read_conditions
 from ketform.algorithms.dictionaries import write
 from ketform.algorithms.oracles import marking_oracle
-from ketform.algorithms.polynomials import as_fraction, rational, read_polynomial
-from ketform.algorithms.variables import is_variable, read_layout
+from ketform.circuits.arguments import as_width
 from ketform.circuits.circuit import Circuit, as_circuit, build, sizes
+from ketform.circuits.polynomials import as_fraction, rational, read_polynomial
+from ketform.circuits.variables import is_variable, read_layout
 from ketform.errors import KetformError, brief
 
 

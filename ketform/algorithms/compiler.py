@@ -14,8 +14,8 @@ import sympy as sp
 from ketform.algorithms.bounds import bits_needed, term_bounds
 from ketform.algorithms.conditions import Condition, Interval
 from ketform.algorithms.dictionaries import write
-from ketform.algorithms.polynomials import qubits_of
 from ketform.circuits.operations import Conjugation, Diagonal, Gate, Op, Ops, Term
+from ketform.circuits.polynomials import qubits_of
 
 Pattern: TypeAlias = tuple[int, int]
 ALWAYS: Pattern = (0, 0)

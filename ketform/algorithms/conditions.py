@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 from sympy.core.relational import Relational
 from sympy.logic import boolalg
 
-from ketform.algorithms.polynomials import (
+from ketform.circuits.polynomials import (
     Polynomial,
     affine,
     collect,
@@ -22,7 +22,7 @@ from ketform.algorithms.polynomials import (
     rational,
     read_polynomial,
 )
-from ketform.algorithms.variables import Layout, is_variable
+from ketform.circuits.variables import Layout, is_variable
 from ketform.errors import KetformError, brief
 
 

@@ -6,9 +6,12 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_choice, as_size, as_whole
 from ketform.algorithms.bounds import register_size
-from ketform.algorithms.polynomials import (
+from ketform.algorithms.states import indices
+from ketform.circuits.arguments import as_choice, as_size, as_whole
+from ketform.circuits.circuit import Circuit, as_circuit, extend
+from ketform.circuits.operations import Diagonal, Fourier, Gate, Ops, Size, Term
+from ketform.circuits.polynomials import (
     Coefficient,
     Polynomial,
     affine,
@@ -17,11 +20,8 @@ from ketform.algorithms.polynomials import (
     rational,
     read_polynomial,
 )
-from ketform.algorithms.states import indices
-from ketform.algorithms.variables import read_layout
-from ketform.circuits.circuit import Circuit, as_circuit, extend
-from ketform.circuits.operations import Diagonal, Fourier, Gate, Ops, Size, Term
 from ketform.circuits.registers import Register, wires
+from ketform.circuits.variables import read_layout
 from ketform.errors import KetformError, brief
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from ketform.algorithms.amplification import iterate
-from ketform.algorithms.arguments import as_size
 from ketform.algorithms.oracles import with_ancillas
 from ketform.algorithms.states import indices
+from ketform.circuits.arguments import as_size
 from ketform.circuits.circuit import Circuit, as_circuit, extend, operations
 from ketform.circuits.operations import Controlled, Ops, Power, Size
 from ketform.circuits.placement import place

@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_whole
 from ketform.algorithms.estimation import estimation_circuit
 from ketform.algorithms.sampling import Source, as_shots
+from ketform.circuits.arguments import as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.circuits.operations import Gate, Ops, Permutation
 from ketform.display.fields import Fields, Shown

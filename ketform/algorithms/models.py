@@ -5,8 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_list, as_whole
-from ketform.algorithms.polynomials import (
+from ketform.circuits.arguments import as_list, as_whole
+from ketform.circuits.circuit import MAX_QUBITS
+from ketform.circuits.polynomials import (
     Coefficient,
     Polynomial,
     Terms,
@@ -15,7 +16,6 @@ from ketform.algorithms.polynomials import (
     collect,
     has_floats,
 )
-from ketform.circuits.circuit import MAX_QUBITS
 from ketform.errors import KetformError, brief
 
 

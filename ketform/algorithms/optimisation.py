@@ -7,7 +7,6 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
-from ketform.algorithms.arguments import as_list, as_outcome, as_whole, as_width
 from ketform.algorithms.bounds import signed_bits, term_bounds, too_small
 from ketform.algorithms.compiler import compile_condition
 from ketform.algorithms.conditions import (
@@ -20,7 +19,11 @@ from ketform.algorithms.conditions import (
     read_conditions,
 )
 from ketform.algorithms.oracles import marking_oracle
-from ketform.algorithms.polynomials import (
+from ketform.algorithms.rounds import Check, Rounds, Searched
+from ketform.algorithms.schedules import Options
+from ketform.circuits.arguments import as_list, as_outcome, as_whole, as_width
+from ketform.circuits.circuit import Circuit
+from ketform.circuits.polynomials import (
     Number,
     Polynomial,
     affine,
@@ -31,10 +34,7 @@ from ketform.algorithms.polynomials import (
     integral,
     read_polynomial,
 )
-from ketform.algorithms.rounds import Check, Rounds, Searched
-from ketform.algorithms.schedules import Options
-from ketform.algorithms.variables import Layout, read_layout
-from ketform.circuits.circuit import Circuit
+from ketform.circuits.variables import Layout, read_layout
 from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 

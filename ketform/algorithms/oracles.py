@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_choice, as_outcomes, as_size, as_width
 from ketform.algorithms.bounds import SPLIT_BUDGET
 from ketform.algorithms.compiler import Marking, compile_condition
 from ketform.algorithms.conditions import Condition, is_formula, read_conditions
-from ketform.algorithms.variables import read_layout, variables_in
+from ketform.circuits.arguments import as_choice, as_outcomes, as_size, as_width
 from ketform.circuits.circuit import Circuit, as_circuit, build, extend, operations, sizes
 from ketform.circuits.operations import Conjugation, Diagonal, Gate, Ops, Qubit, Size, Span, Term
 from ketform.circuits.registers import plain, wires
 from ketform.circuits.transforms import control, relabel, without_checkpoints
+from ketform.circuits.variables import read_layout, variables_in
 from ketform.errors import KetformError, brief
 
 Marked: TypeAlias = Iterable[int | str] | int | str | Callable[[int], Any] | sp.Basic

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ketform.algorithms.arguments import as_choice, as_level, as_outcome, as_whole
 from ketform.algorithms.estimation import phase_estimation
 from ketform.algorithms.likelihood import Floats, log_likelihood, maximise, sinc_squared
 from ketform.algorithms.sampling import Source, as_shots, require_bound
+from ketform.circuits.arguments import as_choice, as_level, as_outcome, as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.display.fields import Fields, Shown
 from ketform.errors import KetformError, brief

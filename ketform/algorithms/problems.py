@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ketform.algorithms.arguments import as_list, as_whole, as_width
 from ketform.algorithms.conditions import all_of, any_of, between
 from ketform.algorithms.optimisation import Optimised, Problem, descend
-from ketform.algorithms.polynomials import (
+from ketform.algorithms.rounds import Searched
+from ketform.algorithms.schedules import Options
+from ketform.algorithms.searching import SearchResult, answer, ask
+from ketform.circuits.arguments import as_list, as_whole, as_width
+from ketform.circuits.polynomials import (
     Number,
     Polynomial,
     as_fraction,
@@ -18,10 +21,7 @@ from ketform.algorithms.polynomials import (
     qubits_of,
     read_polynomial,
 )
-from ketform.algorithms.rounds import Searched
-from ketform.algorithms.schedules import Options
-from ketform.algorithms.searching import SearchResult, answer, ask
-from ketform.algorithms.variables import Layout, read_layout
+from ketform.circuits.variables import Layout, read_layout
 from ketform.errors import KetformError
 
 

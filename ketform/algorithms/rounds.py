@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ketform.algorithms.amplification import grover
-from ketform.algorithms.polynomials import Number
 from ketform.algorithms.sampling import Source
 from ketform.algorithms.schedules import Schedule, read_rules
 from ketform.algorithms.states import binomial, uniform
 from ketform.circuits.circuit import Circuit
+from ketform.circuits.polynomials import Number
+from ketform.display import escape
 from ketform.display.fields import Fields, Shown
 from ketform.display.progress import progress
+from ketform.errors import brief
 
 HARDWARE_SHOTS = 64
 """The default shots of a round on a device, where a job costs far more than a shot."""
@@ -62,8 +64,8 @@ class Searched(Shown):
         return next(iter(self._answer().values())) is not None
 
     def __repr__(self) -> str:
-        answer = ", ".join(f"{name}={value!r}" for name, value in self._answer().items())
-        return f"<{type(self).__name__}: {answer if self else NOT_FOUND}>"
+        answer = ", ".join(f"{name}={brief(value, 200)}" for name, value in self._answer().items())
+        return f"<{type(self).__name__}: {escape.terminal(answer) if self else NOT_FOUND}>"
 
     def _fields(self) -> Fields:
         cost = {
@@ -124,6 +126,7 @@ class Rounds:
         self.source = Source(backend, seed, width, operation)
         self.schedule = Schedule(self.rules, n, self.source.rng)
         self.shots = self.rules.shots or (HARDWARE_SHOTS if self.source.is_hardware else 1)
+        self.uniform = uniform(n)
         self.history: list[Round] = []
         self.stopped_by = "found"
 
@@ -142,7 +145,7 @@ class Rounds:
 
         @cache
         def circuit(omega: float | None, j: int) -> Circuit:
-            prepare = uniform(self.n) if omega is None else binomial(self.n, omega)
+            prepare = self.uniform if omega is None else binomial(self.n, omega)
             return grover(prepare, oracle(), j) if j else prepare
 
         failures, missed = 0, np.ones(1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from ketform.algorithms.arguments import as_whole
+from ketform.circuits.arguments import as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.errors import KetformError, brief
 from ketform.numeric.ancillas import QubitSampler

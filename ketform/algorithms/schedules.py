@@ -10,8 +10,8 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ketform.algorithms.arguments import as_choice, as_level, as_list, as_whole
 from ketform.algorithms.sampling import as_shots
+from ketform.circuits.arguments import as_choice, as_level, as_list, as_whole
 from ketform.errors import KetformError, brief
 
 BARITOMPA = (

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
-from ketform.algorithms.arguments import as_width
 from ketform.algorithms.compiler import compile_condition
 from ketform.algorithms.conditions import Condition, holds
 from ketform.algorithms.oracles import Marked, Variables, listed_oracle, marking_oracle, read_marked
 from ketform.algorithms.rounds import Check, Rounds, Searched
 from ketform.algorithms.schedules import Options
-from ketform.algorithms.variables import Layout, read_layout
+from ketform.circuits.arguments import as_width
 from ketform.circuits.circuit import Circuit
+from ketform.circuits.variables import Layout, read_layout
 
 
 @dataclass(frozen=True, repr=False)

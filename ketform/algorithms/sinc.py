@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ketform.algorithms.arguments import as_width
 from ketform.algorithms.sampling import as_shots
 from ketform.circuits.angles import as_angle, exact
+from ketform.circuits.arguments import as_width
 from ketform.circuits.gate_methods import AngleLike
 from ketform.errors import KetformError, brief
 from ketform.numeric.inputs import read_seed

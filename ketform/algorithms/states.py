@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_size, as_whole
 from ketform.circuits.angles import as_angle, exact
+from ketform.circuits.arguments import as_size, as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Size

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_list, as_outcome, as_width
 from ketform.circuits.angles import as_angle, exact
+from ketform.circuits.arguments import as_list, as_outcome, as_width
 from ketform.circuits.circuit import Circuit, build
 from ketform.circuits.operations import Diagonal, Gate, Op, Term
 from ketform.circuits.registers import as_integer

@@ -138,6 +138,12 @@ def test_the_result_records_the_search():
         best.value = 1
 
 
+def test_names_stay_text():
+    name = sp.Symbol("<b>\x1b[2J")
+    best = alg.maximize(name, [name], seed=1)
+    assert "\x1b" not in repr(best) + str(best) and "<b>" not in best._repr_html_()
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -1,4 +1,4 @@
-"""Checks of the arguments that builders and drivers share."""
+"""Checks of plain arguments: whole numbers, choices, lists and outcomes."""
 
 import numbers
 import operator

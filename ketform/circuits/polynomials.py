@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
-from ketform.algorithms.arguments import as_list, as_whole
-from ketform.algorithms.variables import Layout, is_variable, variables_in
 from ketform.circuits.angles import as_angle
+from ketform.circuits.arguments import as_list, as_whole
 from ketform.circuits.circuit import MAX_QUBITS
+from ketform.circuits.variables import Layout, is_variable, variables_in
 from ketform.errors import KetformError, brief
 
 Coefficient: TypeAlias = int | Fraction | sp.Expr

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.algorithms.arguments import as_list, as_size, as_width
+from ketform.circuits.arguments import as_list, as_size, as_width
 from ketform.circuits.operations import Size
 from ketform.errors import KetformError, brief
 
