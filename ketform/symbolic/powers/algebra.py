@@ -16,6 +16,7 @@ from ketform.symbolic.budget import current_budget
 from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.printer import tidy
 from ketform.symbolic.ring import is_zero
+from ketform.symbolic.sizes import shortest
 
 # A root of unity is looked for up to this order.
 _MAX_ORDER = 512
@@ -199,9 +200,9 @@ def quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
     """The quotient, with what the two plainly share cancelled."""
     if denominator == 0:
         return sp.nan
-    plain = numerator / denominator
+    plain = sp.Mul(*(b**e for b, e in (numerator / denominator).as_powers_dict().items()))
     if denominator.is_number:
-        return short(plain) if plain.is_number and denominator.is_Add else plain
+        return shortest((plain, short(plain))) if plain.is_number and plain.has(sp.Add) else plain
     if is_regular(plain, numerator):
         return plain
     # sin 2x hides the factors sin x and cos x.

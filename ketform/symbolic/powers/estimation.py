@@ -5,8 +5,10 @@ state is Σ_λ (the control qubits after those phases) ⊗ (the target's part in
 first factor is derived once, for a symbol λ; under an inverse QFT it is a phased sinc.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import sympy as sp
 
@@ -23,7 +25,9 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.recognition import recognize
 from ketform.circuits.registers import plain
-from ketform.circuits.transforms import relabel, rewrite, symbols, walk
+from ketform.circuits.transforms import relabel, rewrite, symbols
+from ketform.symbolic import bits
+from ketform.symbolic.budget import spend
 from ketform.symbolic.moduli import conjugate, squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra, krylov, rewriting
@@ -32,17 +36,16 @@ from ketform.symbolic.powers.gram import Gram, probability_measure
 from ketform.symbolic.powers.kicks import Kick, Reading
 from ketform.symbolic.powers.marks import is_listed
 from ketform.symbolic.powers.orbits import Orbit, Plane, TiltedPlane, Values, describe_angle
-from ketform.symbolic.powers.reflections import reflected_orbit, without_phase
+from ketform.symbolic.powers.reflections import reflected_orbit
 from ketform.symbolic.powers.regions import Region, named, overlap, split
+from ketform.symbolic.powers.words import bases, count, doublings
 from ketform.symbolic.sinc import sincd
 from ketform.symbolic.sizes import shortest
+from ketform.symbolic.states import exact_state
 from ketform.symbolic.steps import muted, record
 
 # A cycle with more eigenvalues than this is written with a summation sign.
 _LISTED = 12
-
-Multiple = tuple[Size, sp.Expr]
-"""(e, α) for a word that acts as exp(iα)·U^e."""
 
 
 @dataclass(frozen=True)
@@ -93,8 +96,25 @@ class Estimation:
         with muted():
             weights = self.orbit.components([amplitude_of(s, parts[1]) for s in self._states()])
         formula = amplitude_of(self.register, parts[0])
-        pairs = zip(weights, self.angles, strict=True)
-        return self._summed([w * self._at(formula, angle) for w, angle in pairs if w != 0])
+        return self._weighted(formula, weights)
+
+    def amplitudes(self) -> dict[int, sp.Expr]:
+        """The whole state, on known qubits."""
+        qubits = self.control.qubits
+        with muted():
+            tables = [exact_state(state, 0).amplitudes() for state in self._states()]
+            rows = {x: tuple(t.get(x, sp.S.Zero) for t in tables) for x in set().union(*tables)}
+            distinct = set(rows.values())
+            cost = len(rows) + 3000 * len(self.angles) * len(distinct)
+            spend(cost << len(qubits), f"the state has {len(rows):,}·2^{len(qubits)} amplitudes")
+            weights = {row: self.orbit.components(row) for row in distinct}
+            result = {}
+            for y in range(1 << len(qubits)):
+                formula = amplitude_of(self.register, [(qubits, y)])
+                values = {row: self._weighted(formula, weights[row]) for row in distinct}
+                place = sum((y >> i & 1) << q for i, q in enumerate(qubits))
+                result |= {x | place: values[row] for x, row in rows.items()}
+        return result
 
     def probability(self, outcome: Assignment) -> sp.Expr | None:
         parts = self._split(outcome)
@@ -116,10 +136,10 @@ class Estimation:
             rows = [self.orbit.components([gram(i, k) for k in size]) for i in size]
             columns = [self.orbit.components([*map(conjugate, c)]) for c in zip(*rows, strict=True)]
         terms = []
-        for a, column in zip(self.angles, columns, strict=True):
-            for b, entry in zip(self.angles, map(algebra.short, column), strict=True):
-                if entry != 0:
-                    terms.append(entry * self._cross(parts[0], a, b))
+        for i, k in combinations_with_replacement(range(len(columns)), 2):
+            if (entry := algebra.short(columns[i][k])) != 0:
+                term = entry * self._cross(parts[0], self.angles[i], self.angles[k])
+                terms.append(term if i == k else 2 * algebra.real_and_imaginary(term)[0])
         return self._summed(terms)
 
     def _cross(self, outcome: Assignment, a: sp.Expr, b: sp.Expr) -> sp.Expr:
@@ -144,12 +164,19 @@ class Estimation:
             s = sp.Dummy("s", integer=True, nonnegative=True)
             term = self._at(formula, self.angles[0] + 2 * sp.pi * s / len(masses))
             return self._summed([masses[0] * sp.Sum(term, (s, 0, len(masses) - 1))])
-        pairs = zip(masses, self.angles, strict=True)
-        return self._summed([mass * self._at(formula, angle) for mass, angle in pairs if mass != 0])
+        return self._weighted(formula, masses)
+
+    def _weighted(self, formula: sp.Expr, weights: Values) -> sp.Expr:
+        """Σ weight·formula, with one term for each eigenvalue."""
+        shares = defaultdict(list)
+        for angle, weight in zip(self.angles, weights, strict=True):
+            shares[angle].append(weight)
+        totals = {x: algebra.short(sp.Add(*w)) if w[1:] else w[0] for x, w in shares.items()}
+        return self._summed([w * self._at(formula, x) for x, w in totals.items() if w != 0])
 
     def _summed(self, terms: Sequence[sp.Expr]) -> sp.Expr:
         total = sp.Add(*map(_one_phase, terms))
-        if not total.has(sincd, sp.Piecewise, sp.Sum, sp.KroneckerDelta):
+        if not total.has(sincd, sp.Piecewise, sp.Sum, bits.delta):
             total = shortest((total, algebra.short(total)))
         record("sum over eigenvectors", "Add the eigenvectors' terms, each with its weight.", total)
         return total
@@ -220,15 +247,15 @@ def _estimation(reading: Reading) -> Estimation | None:
 
     start, local_words = local(reading.start), [local(kick.word) for kick in kicks]
     indices = {kick.loop.index for kick in kicks if kick.loop}
-    for base in _bases(local_words):
+    for base in bases(local_words):
         if rewriting.has_long_power(base) or indices & symbols(base):
             continue
-        counts = [_count(word, base) for word in local_words]
-        if None in counts and (indices or len(kicks) < 2):
+        unread = sum(count(word, base) is None for word in local_words)
+        if unread and (indices or unread == len(kicks)):
             continue
         orbit = _orbit(start, base)
         angles = orbit and orbit.angles()
-        multiples = orbit and angles and _completed(counts, local_words, base, orbit)
+        multiples = orbit and angles and doublings(local_words, base, orbit)
         if orbit and angles and multiples:
             angle = sp.Dummy("lambda", real=True)
             phases = (e * angle + extra for e, extra in multiples)
@@ -236,14 +263,6 @@ def _estimation(reading: Reading) -> Estimation | None:
             after = local(reading.after)
             return Estimation(reading.control, register, angle, orbit, angles, start, after, shift)
     return None
-
-
-def _bases(words: Sequence[Ops]) -> list[Ops]:
-    """What the words might be powers of."""
-    bases = [op.body for word in words for op in word if isinstance(op, Power)][:1]
-    while bases and len(bases[0]) == 1 and isinstance(bases[0][0], Power):
-        bases = [bases[0][0].body]
-    return list(dict.fromkeys([*bases, words[0], words[-1]]))
 
 
 def _orbit(start: Ops, base: Ops) -> Orbit | None:
@@ -256,50 +275,3 @@ def _orbit(start: Ops, base: Ops) -> Orbit | None:
         yield krylov.matrix_orbit(start, base, rewriting.small_matrix(base, rewriting.WIDEST))
 
     return next((orbit for orbit in candidates() if orbit and orbit.angles()), None)
-
-
-def _count(word: Ops, base: Ops) -> Multiple | None:
-    """A word as a power of the base, if it is written as one."""
-    (extra, word), (own, bare) = without_phase(word), without_phase(base)
-    total: Size = 0
-    while word:
-        first = word[0]
-        if bare and word[: len(bare)] == bare:
-            total, extra, word = total + 1, extra - own, word[len(bare) :]
-        elif isinstance(first, Power) and (inner := _count(first.body, base)):
-            total, extra = total + first.exponent * inner[0], extra + first.exponent * inner[1]
-            word = word[1:]
-        else:
-            return None
-    return total, extra
-
-
-def _completed(
-    counts: Sequence[Multiple | None], words: Sequence[Ops], base: Ops, orbit: Orbit
-) -> list[Multiple] | None:
-    """The other words too, if each acts on the subspace as the square of its neighbour."""
-    for direction in (1, -1):
-        found: list[Multiple] = []
-        expected, (e, extra) = base, (1, sp.S.Zero)
-        for count, word in list(zip(counts, words, strict=True))[::direction]:
-            if count is None:
-                angle = _relative_phase(word, expected, orbit)
-                if angle is None:
-                    break
-                count = e, extra + angle
-            found.append(count)
-            expected, e, extra = word + word, 2 * count[0], 2 * count[1]
-        else:
-            return found[::direction]
-    return None
-
-
-def _relative_phase(word: Ops, other: Ops, orbit: Orbit) -> sp.Expr | None:
-    """α, if word = exp(iα)·other on every piece of the orbit."""
-    if any(isinstance(op, Power) and not isinstance(op.exponent, int) for op in walk(word + other)):
-        return None
-    values = (overlap(piece + other, piece + word) for piece in orbit.pieces)
-    first = next(values)
-    if algebra.is_unit(first) and all(algebra.vanishes(value - first) for value in values):
-        return algebra.argument(first)
-    return None

@@ -5,7 +5,7 @@ from functools import reduce
 
 import sympy as sp
 
-from ketform.circuits.decomposition import as_diagonal, expand, term_gate
+from ketform.circuits.decomposition import expand
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -19,7 +19,7 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.transforms import inverse, own_qubits
 from ketform.symbolic.powers.marks import is_listed
-from ketform.symbolic.powers.regions import Region, joined, phase_gate
+from ketform.symbolic.powers.regions import Region, as_phases, joined, phase_gate
 from ketform.symbolic.powers.rewriting import is_long, released
 
 
@@ -75,7 +75,7 @@ class Reading:
 
     def _controlled(self, op: Gate | Controlled) -> bool:
         if isinstance(op, Gate) and op.name in ("p", "z", "s", "sdg", "t", "tdg") and _is_known(op):
-            (op,) = _as_phases(op)  # These are symmetric in their qubits.
+            (op,) = as_phases(op)  # These are symmetric in their qubits.
         ones, zeros = (
             tuple(q for q in side if self.control.holds(Region.of((q,))))
             for side in (op.controls, op.open_controls)
@@ -111,7 +111,7 @@ class Reading:
 
     def _add(self, kick: Kick) -> None:
         self.begun = True
-        word = self.after + kick.word + inverse(self.after)
+        word = joined(joined(self.after, kick.word), inverse(self.after))
         self.steps.append(replace(kick, word=word))
 
     def merged(self) -> list[Op | Kick]:
@@ -140,19 +140,13 @@ def _continuation(kick: Kick, step: Op | Kick) -> Ops | None:
         parts = [step]
     elif is_listed(step) and _is_known(step):
         parts = [
-            Kick(g.controls, g.open_controls, (phase_gate(*g.angles),)) for g in _as_phases(step)
+            Kick(g.controls, g.open_controls, (phase_gate(*g.angles),)) for g in as_phases(step)
         ]
     else:
         return None
     if kick.loop is not None or any(replace(part, word=kick.word) != kick for part in parts):
         return None
     return tuple(op for part in parts for op in part.word)
-
-
-def _as_phases(op: Op) -> list[Gate]:
-    """A diagonal operation as controlled global phases."""
-    diagonal = as_diagonal((op,))
-    return [term_gate(diagonal.qubits, term) for term in diagonal.terms]
 
 
 def _is_known(op: Op) -> bool:

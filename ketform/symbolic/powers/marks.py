@@ -1,7 +1,7 @@
 """Amplification with an oracle that lists what it marks. Nothing but the list is enumerated."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -11,20 +11,26 @@ from ketform.circuits.gates import DIAGONAL_GATES
 from ketform.circuits.operations import Diagonal, Gate, Ops, Qubits, Span
 from ketform.circuits.registers import width
 from ketform.circuits.transforms import support
-from ketform.symbolic.budget import spend
+from ketform.symbolic import bits
+from ketform.symbolic.budget import spend, within
 from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.orbits import Plane
 from ketform.symbolic.powers.regions import Region, named, value_on
+from ketform.symbolic.powers.rotation import Ratio
+from ketform.symbolic.ring.state import gather
 from ketform.symbolic.sizes import shortest
+from ketform.symbolic.states import exact_state
 
 # Terms on different qubits are tabulated if they touch no more than this many.
 _TABULATED = 10
 # Past this many outcomes, one formula in a symbolic outcome is cheaper than one call for each.
 _FEW = 8
-
-Scale = Callable[[sp.Expr], sp.Expr]
+# Past this many marks, a sum of deltas is written: SymPy is slow to build long conditions.
+_CASES = 32
+# The steps given to tabulating a state and its image under the oracle.
+_TABLE = 500_000
 
 
 @dataclass(frozen=True)
@@ -109,7 +115,7 @@ def total_probability(state: Ops, outcomes: Sequence[Assignment]) -> sp.Expr:
         points = (zip(symbols, (sp.S.Zero + x for _, x in o), strict=True) for o in outcomes)
         counts = Counter(formula.xreplace(dict(point)) for point in points)
     total = sp.Add(*(count * chance for chance, count in counts.items()))
-    if total.is_number:
+    if total.is_number and len(counts) > 1:
         return algebra.short(total)
     factors = sp.Mul.make_args(sp.factor_terms(total))
     return sp.Mul(*(shortest((f, algebra.short(f))) if f.is_Add else f for f in factors))
@@ -121,48 +127,72 @@ def _is_product(state: Ops) -> bool:
 
 @dataclass(frozen=True)
 class MarkedPlane(Plane):
-    """A plane whose good part is the start state on the marked outcomes, of probability `p`."""
+    """A plane whose good part may be the start state on some marked outcomes."""
 
-    marks: Marks = Marks((), frozenset())
-    p: sp.Expr = sp.S.Zero
+    marks: Marks | None = None
+
+    def _marks(self, outcome: Assignment) -> Marks | None:
+        """Marks that the outcome decides. For a symbolic one, a small state is tabulated."""
+        if self.marks is not None and value_on(outcome, self.marks.qubits) is not None:
+            return self.marks
+        free = [tuple(qubits) for qubits, value in outcome if not isinstance(value, int)]
+        known = all(type(q) is int for q in support(self.pieces[1]) + named(outcome).qubits)
+        signs = within(_TABLE, lambda: _signs(*self.pieces)) if free and known else None
+        for qubits in (*free, named(outcome).qubits) if signs else ():
+            table = {(gather(x, qubits), marked) for x, marked in (signs or {}).items()}
+            if len(table) == len(dict(table)):
+                return Marks(qubits, frozenset(x for x, marked in table if marked))
+        return None
 
     def amplitude(self, j: sp.Expr, outcome: Assignment) -> sp.Expr | None:
-        value = value_on(outcome, self.marks.qubits)
-        if value is None:
+        marks = self._marks(outcome)
+        if marks is None:
             return None
-        good, bad = self.ratios(j)
         start = amplitude_of(self.pieces[0], outcome)
-        if isinstance(value, int):
-            result = (good if value in self.marks.values else bad).times(start)
-        else:
-            result = self._cases(value, start, good.times, bad.times)
-        return algebra.cis(self.phase * j) * result
+        return algebra.cis(self.phase * j) * _cases(marks, outcome, start, *self.ratios(j))
 
     def probability(self, j: sp.Expr, outcomes: Sequence[Assignment]) -> sp.Expr | None:
-        values = [value_on(outcome, self.marks.qubits) for outcome in outcomes]
-        if None in values:
+        marks, state = self._marks(outcomes[0]), self.pieces[0]
+        values = [marks and value_on(outcome, marks.qubits) for outcome in outcomes]
+        if marks is None or None in values:
             return None
         good, bad = (ratio * ratio for ratio in self.ratios(j))
-        state = self.pieces[0]
         pairs = list(zip(values, outcomes, strict=True))
-        known = [(x in self.marks.values, outcome) for x, outcome in pairs if isinstance(x, int)]
-        hit = total_probability(state, [outcome for marked, outcome in known if marked])
-        missed = total_probability(state, [outcome for marked, outcome in known if not marked])
-        hit = self.rotation.sin**2 if algebra.vanishes(hit - self.p) else hit
-        missed = self.rotation.cos**2 if algebra.vanishes(missed + self.p - 1) else missed
-        unknown = (
-            self._cases(x, _chance(state, outcome), good.times, bad.times)
-            for x, outcome in pairs
-            if not isinstance(x, int)
-        )
-        return sp.Add(good.times(hit), bad.times(missed), *unknown)
+        if not all(isinstance(x, int) for x in values):
+            return sp.Add(*(_cases(marks, x, _chance(state, x), good, bad) for x in outcomes))
+        terms = []
+        for marked, ratio in ((True, good), (False, bad)):
+            part = total_probability(state, [o for x, o in pairs if (x in marks.values) == marked])
+            whole = ratio.denominator
+            terms.append(ratio.times(whole if algebra.vanishes(part - whole) else part))
+        return sp.Add(*terms)
 
-    def _cases(self, value: sp.Expr, start: sp.Expr, good: Scale, bad: Scale) -> sp.Expr:
-        """A formula in a symbolic outcome: one case for each value that marked outcomes have."""
-        spend(500 * len(self.marks.values), f"the oracle marks {len(self.marks.values):,} outcomes")
-        cases = defaultdict(list)
-        for x in sorted(self.marks.values):
-            here = start.xreplace({value: sp.Integer(x)}) if value.is_Symbol else start
-            cases[here].append(sp.Eq(value, x))
-        marked = ((good(here), sp.Or(*where)) for here, where in cases.items())
-        return sp.Piecewise(*marked, (bad(start), True))
+
+def _signs(state: Ops, image: Ops) -> dict[int, bool] | None:
+    """Which amplitudes of a state an oracle negates, if it does nothing else."""
+    size = 1 + max(support(state + image))
+    before, after = (exact_state(ops, size).amplitudes() for ops in (state, image))
+    if before.keys() != after.keys():
+        return None
+    pairs = {(before[x], after[x]) for x in before}
+    negated = {(a, b) for a, b in pairs if algebra.vanishes(a + b)}
+    if not all(algebra.vanishes(a - b) for a, b in pairs - negated):
+        return None
+    return {x: (before[x], after[x]) in negated for x in before}
+
+
+def _cases(marks: Marks, outcome: Assignment, start: sp.Expr, good: Ratio, bad: Ratio) -> sp.Expr:
+    """What the start state has at an outcome, times one ratio if it is marked, else the other."""
+    value = value_on(outcome, marks.qubits)
+    if not isinstance(value, sp.Expr):
+        return (good if value in marks.values else bad).times(start)
+    spend(3000 * len(marks.values), f"the oracle marks {len(marks.values):,} outcomes")
+    if len(marks.values) > _CASES:
+        marked = sp.Add(*(bits.delta(value, x) for x in marks.values))
+        return good.times(start) * marked + bad.times(start) * (1 - marked)
+    cases = defaultdict(list)
+    for x in sorted(marks.values):
+        here = start.xreplace({value: sp.Integer(x)}) if value.is_Symbol else start
+        cases[here].append(sp.Eq(value, x))
+    listed = ((good.times(here), sp.Or(*where)) for here, where in cases.items())
+    return sp.Piecewise(*listed, (bad.times(start), True))

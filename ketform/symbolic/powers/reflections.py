@@ -9,14 +9,30 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ketform.circuits.operations import Conjugation, Controlled, Gate, Op, Ops, Qubit, Reflection
+from ketform.circuits.operations import (
+    Conjugation,
+    Controlled,
+    Gate,
+    Op,
+    Ops,
+    Power,
+    Qubit,
+    Reflection,
+)
 from ketform.circuits.recognition import recognize
 from ketform.circuits.transforms import inverse, inverse_op, walk
 from ketform.symbolic.overlaps import probability_of
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.marks import MarkedPlane, read_marks
-from ketform.symbolic.powers.orbits import Orbit, Plane, TiltedPlane
-from ketform.symbolic.powers.regions import Region, joined, overlap, phase_gate, separate
+from ketform.symbolic.powers.orbits import Orbit, TiltedPlane
+from ketform.symbolic.powers.regions import (
+    Region,
+    joined,
+    overlap,
+    phase_gate,
+    separate,
+    without_phase,
+)
 from ketform.symbolic.powers.rotation import Rotation
 
 
@@ -38,8 +54,7 @@ class _Iterate:
 
 def reflected_orbit(start: Ops, body: Ops) -> Orbit | None:
     """The orbit of a state under an oracle and a reflection, if the body is that."""
-    phase, body = without_phase(_with_kickback(start, body))
-    body = tuple(map(_as_reflection, body))
+    phase, body = without_phase(_exposed(_with_kickback(start, body)))
     places = [i for i, op in enumerate(body) if isinstance(op, Reflection)][::-1][:2]
     readings = [_read(body, i, phase) for i in places]
     readings.sort(key=lambda iterate: iterate.mirror.prepare != start)
@@ -51,20 +66,21 @@ def reflected_orbit(start: Ops, body: Ops) -> Orbit | None:
     return None
 
 
-def without_phase(ops: Ops) -> tuple[sp.Expr, Ops]:
-    """The angle of the global phase gates, and the other operations."""
-    phases = [op for op in ops if isinstance(op, Gate) and op == phase_gate(*op.angles[:1] or [0])]
-    angle = sp.Add(*(op.angles[0] for op in phases))
-    return angle, tuple(op for op in ops if op not in phases)
-
-
-def _as_reflection(op: Op) -> Op:
-    """V†·R·V reflects about V†ψ."""
-    match op:
-        case Conjugation(outer, (Reflection(qubits, prepare),)):
-            if Region.of(qubits).holds(Region.touched(outer)):
-                return Reflection(qubits, joined(prepare, inverse(outer)))
-    return op
+def _exposed(ops: Ops) -> Ops:
+    """The operations with reflections taken out of conjugations. V†·R·V reflects about V†ψ."""
+    result: list[Op] = []
+    for op in ops:
+        inner = _exposed(op.inner) if isinstance(op, Conjugation) else ()
+        mirrors = [part for part in inner if isinstance(part, Reflection)]
+        if not isinstance(op, Conjugation) or not mirrors:
+            result.append(op)
+        elif len(inner) == 1 and Region.of(mirrors[0].qubits).holds(Region.touched(op.outer)):
+            result.append(
+                replace(mirrors[0], prepare=joined(mirrors[0].prepare, inverse(op.outer)))
+            )
+        else:
+            result += op.outer + inner + inverse(op.outer)
+    return tuple(result)
 
 
 def _read(body: Ops, place: int, phase: sp.Expr) -> _Iterate:
@@ -72,14 +88,20 @@ def _read(body: Ops, place: int, phase: sp.Expr) -> _Iterate:
     assert isinstance(mirror, Reflection)
     keys, touched = Region.of(mirror.qubits), Region.touched(last)
     if keys.avoids(touched):
-        return _Iterate(first + last, mirror, phase)
+        return _Iterate(_cancelled(first, last) if last else first, mirror, phase)
     if not first:
         return _Iterate(inverse(last), mirror, phase, direction=-1)  # O·R = (R·O†)†
+    if keys.holds(touched):
+        moved = replace(mirror, prepare=mirror.prepare + last)  # T·R = (T·R·T†)·T
+        return _Iterate(_cancelled(first, last), moved, phase)
     return _Iterate(_cancelled(last, first), mirror, phase, tail=last)
 
 
 def _cancelled(first: Ops, second: Ops) -> Ops:
-    return recognize(joined(first, second))
+    """One list after the other, recognised as a body is, with its conjugations."""
+    (block,) = recognize((Power(joined(first, second), 2),))
+    assert isinstance(block, Power)
+    return block.body
 
 
 def _with_kickback(start: Ops, body: Ops) -> Ops:
@@ -176,14 +198,14 @@ def _plane(start: Ops, iterate: _Iterate) -> Orbit | None:
             _reduced(iterate.phase),
             iterate.direction,
         )
-        return Plane(*plane) if iterate.tail else MarkedPlane(*plane, marks=marks, p=p)
+        return MarkedPlane(*plane, marks=None if iterate.tail else marks)
     signed = _squaring_to_one(iterate, start)
     found = signed and _turn(start, signed)
     if not found:
         return None
     iterate, rotation = found
     pieces = (start, start + iterate.oracle)
-    return Plane(pieces, rotation, _reduced(iterate.phase), iterate.direction)
+    return MarkedPlane(pieces, rotation, _reduced(iterate.phase), iterate.direction)
 
 
 def _tilted_plane(start: Ops, iterate: _Iterate) -> Orbit | None:

@@ -1,18 +1,24 @@
 """Sets of qubits, and the values that outcomes give them, on registers of any size."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 import sympy as sp
 
-from ketform.circuits.operations import Gate, Loop, Op, Ops, Qubit, Qubits, Size, Span
+from ketform.circuits.decomposition import as_diagonal, term_gate
+from ketform.circuits.operations import Diagonal, Gate, Loop, Op, Ops, Qubit, Qubits, Size, Span
 from ketform.circuits.registers import plain, run, width
 from ketform.circuits.transforms import bodies, inverse, inverse_op, own_qubits
 from ketform.symbolic import bits
 from ketform.symbolic.overlaps import Assignment, amplitude_of
 
 Interval = tuple[Size, Size]
+
+# How far back, past operations on other qubits, an operation looks for its inverse.
+_REACH = 64
 
 
 @lru_cache(maxsize=4096)
@@ -129,10 +135,29 @@ def separate(ops: Ops, region: Region) -> tuple[Ops, Ops] | None:
 
 def joined(first: Ops, second: Ops) -> Ops:
     """One list after the other, less the operations that undo each other where they meet."""
-    count = 0
-    while count < min(len(first), len(second)) and first[-1 - count] == inverse_op(second[count]):
-        count += 1
-    return first[: len(first) - count] + second[count:]
+    kept = list(first)
+    for place, op in enumerate(second):
+        touched = Region.touched((op,))
+        backwards = range(len(kept) - 1, max(-1, len(kept) - 1 - _REACH), -1)
+        meeting = (i for i in backwards if not touched.avoids(Region.touched((kept[i],))))
+        last = len(kept) - 1 if kept and _undoes(op, kept[-1]) else next(meeting, None)
+        if last is None or not _undoes(op, kept[last]):
+            return (*kept, *second[place:])
+        del kept[last]
+    return tuple(kept)
+
+
+def _undoes(op: Op, other: Op) -> bool:
+    undone = inverse_op(op)
+    return other == undone or ((terms := _terms(other)) is not None and terms == _terms(undone))
+
+
+def _terms(op: Op) -> Counter[object] | None:
+    """The terms of a phase polynomial, whatever their order and that of its qubits."""
+    if not isinstance(op, Diagonal) or any(isinstance(q, Span) for q in op.qubits):
+        return None
+    gates = (term_gate(op.qubits, term) for term in op.terms)
+    return Counter((g.angles, frozenset(g.controls), frozenset(g.open_controls)) for g in gates)
 
 
 def overlap(bra: Ops, ket: Ops) -> sp.Expr:
@@ -142,6 +167,18 @@ def overlap(bra: Ops, ket: Ops) -> sp.Expr:
 
 def phase_gate(angle: sp.Expr, controls: Qubits = (), open_controls: Qubits = ()) -> Gate:
     return Gate("gphase", (), (angle,), controls, open_controls)
+
+
+def without_phase(ops: Ops) -> tuple[sp.Expr, Ops]:
+    """The angle of the global phase gates, and the other operations."""
+    phases = [op for op in ops if isinstance(op, Gate) and not own_qubits(op)]
+    return sp.Add(*(op.angles[0] for op in phases)), tuple(op for op in ops if op not in phases)
+
+
+def as_phases(op: Op) -> list[Gate]:
+    """A diagonal operation on known qubits as controlled global phases."""
+    diagonal = as_diagonal((op,))
+    return [term_gate(diagonal.qubits, term) for term in diagonal.terms]
 
 
 def flips(qubits: Qubits, pattern: int) -> Ops:
@@ -199,8 +236,9 @@ def value_on(outcome: Assignment, qubits: Qubits) -> Size | None:
     parts = split(outcome, Region.of(qubits))
     if parts is None:
         return None
-    if len(parts[0]) == 1 and tuple(parts[0][0][0]) == qubits:
-        return parts[0][0][1]
+    if tuple(q for group, _ in parts[0] for q in group) == qubits:
+        offsets = accumulate((width(tuple(group)) for group, _ in parts[0]), initial=0)
+        return plain(sum(x * 2**offset for (_, x), offset in zip(parts[0], offsets, strict=False)))
     digits = {
         q: _field(value, i, 1, len(group))
         for group, value in parts[0]
