@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import accumulate
 
-from ketform.circuits.operations import Controlled, Fourier, Ops, Power, Reflection
+from ketform.circuits.operations import Controlled, Fourier, Gate, Ops, Power, Reflection
 from ketform.circuits.recognition.tokens import Token
 from ketform.circuits.transforms import control, walk
 
@@ -73,7 +73,7 @@ def lift_shared_controls(
 ) -> list[Token]:
     """Take a control out of a run around a seed, where that shows a block or a power's body."""
     seeds = {token for token in set(tokens) if is_seed(token)}
-    runs = []
+    found = []
     end = 0
     for i, token in enumerate(tokens):
         if i < end or token not in seeds:
@@ -81,8 +81,10 @@ def lift_shared_controls(
         options = (_run(tokens, i, end, q, bit) for q, bit in token.conditions.items())
         start, end, qubit = max(options, key=lambda run: run[1] - run[0])
         if end - start > 1:
-            shared = _shared(tokens[start:end], qubit)
-            runs.append((start, end, shared, _body(tokens[start:end], shared, lift_body)))
+            found.append((start, end, _shared(tokens[start:end], qubit)))
+    if not any(_may_hold_a_block(tokens[start:end]) for start, end, _ in found):
+        return tokens
+    runs = [(*run, _body(tokens[run[0] : run[1]], run[2], lift_body)) for run in found]
     repeated = {op.body for *_, body in runs for op in body if isinstance(op, Power)}
     result: list[Token] = []
     done = 0
@@ -94,6 +96,15 @@ def lift_shared_controls(
             result += map(tokens[start].table.of, control(body, ones, zeros))
             done = end
     return result + tokens[done:]
+
+
+def _may_hold_a_block(run: list[Token]) -> bool:
+    """A power needs a repeat, a reflection needs a flip, and a Fourier transform needs an H."""
+    distinct = set(run)
+    return len(distinct) < len(run) or any(
+        token.is_flip or not isinstance(token.op, Gate) or token.op.name == "h"
+        for token in distinct
+    )
 
 
 def _shared(run: list[Token], qubit: int) -> dict[int, bool]:
