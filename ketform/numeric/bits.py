@@ -72,7 +72,9 @@ def split(array: Array, positions: Sequence[int], fixed: Mapping[int, int] | Non
     if len(positions) == 1 and not fixed:
         return array.reshape(len(array), -1, 2, 1 << positions[0]).transpose(0, 2, 1, 3)
     fixed = fixed or {}
-    shape, index, axes = [len(array)], [slice(None)], {}
+    shape = [len(array)]
+    index: list[int | slice] = [slice(None)]
+    axes: dict[int, int] = {}
     others: list[int] = []
     top = width(array)
     for p in sorted((*positions, *fixed), reverse=True):
@@ -83,7 +85,7 @@ def split(array: Array, positions: Sequence[int], fixed: Mapping[int, int] | Non
         if p not in fixed:
             axes[p] = len(axes) + len(others) + 1
         shape.append(2)
-        index.append(fixed.get(p, slice(None)))  # type: ignore[arg-type]
+        index.append(fixed.get(p, slice(None)))
         top = p
     view = array.reshape(*shape, 1 << top)[tuple(index)]
     return view.transpose(0, *[axes[p] for p in reversed(positions)], *others, view.ndim - 1)

@@ -50,7 +50,7 @@ def sources(instruction: Gather) -> Array:
     index, where = np.arange(1 << len(instruction.targets))[None], positions(instruction.targets)
     for part in instruction.source:
         permute(part, sources(part), index, where)
-    return index[0]
+    return index.ravel()
 
 
 def run(
@@ -80,10 +80,8 @@ def run(
 
 
 def _product(new: Array, old: Array) -> Array:
-    if len(new) == len(old) == 1:
-        return np.matmul(new, old)
-    result: Array = new[:, :, :1] * old[:, :1] + new[:, :, 1:] * old[:, 1:]
-    return result
+    constant = len(new) == len(old) == 1
+    return new @ old if constant else new[:, :, :1] * old[:, :1] + new[:, :, 1:] * old[:, 1:]
 
 
 def _diagonal(instruction: Phases, context: Context) -> Array:
@@ -189,12 +187,12 @@ class Product:
 
 def summary(instructions: Sequence[Local]) -> str:
     """How many gates there are, and what else."""
-    others = [
-        "FFT" if isinstance(each, Transform) else each.source.label
-        for each in instructions
-        if isinstance(each, Transform)
-        or (isinstance(each, Matrix) and not isinstance(each.source, Gate))
-    ]
+    others = []
+    for each in instructions:
+        if isinstance(each, Transform):
+            others.append("FFT")
+        elif isinstance(each, Matrix) and not isinstance(each.source, Gate):
+            others.append(each.source.label)
     gates = len(instructions) - len(others)
     return " + ".join([f"{gates} gate(s)"] * (gates > 0) + others[:3] + ["…"] * (len(others) > 3))
 

@@ -7,6 +7,7 @@ from itertools import islice
 from ketform.numeric.bits import members
 from ketform.numeric.direct import Product
 from ketform.numeric.instructions import Gather, Local, Matrix, Phases
+from ketform.numeric.parities import cancel_flips
 from ketform.numeric.tuning import Tuning
 
 _SHUFFLE = 1.1
@@ -36,7 +37,7 @@ def fuse(instructions: list[Local], tuning: Tuning, varying: bool = False) -> li
     costs = [_SHUFFLE + cost * (0.55 if real else 1) for cost in _MULTIPLY[: widest + 1]]
     if varying:
         costs = [cost + 4**k / 100 for k, cost in enumerate(costs)]
-    units = _by_depth(_pairs(_runs(instructions, widest, tuning.gather)))
+    units = _by_depth(_pairs(_runs(cancel_flips(instructions), widest, tuning.gather)))
     return [_joined(unit) for unit in _blocks(units, costs)]
 
 

@@ -6,10 +6,10 @@ use ancillas, kick a phase back, or be a sign flip in another basis.
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ketform.circuits.decomposition import expand, gate_count
-from ketform.circuits.operations import Conjugation, Gate, Ops, Power, Reflection
+from ketform.circuits.operations import Conjugation, Gate, Op, Ops, Power, Reflection
 from ketform.circuits.transforms import inverse, own_qubits, support, symbols, walk
 from ketform.numeric import oracles
 from ketform.numeric.bits import mask_of, members
@@ -94,11 +94,12 @@ def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks
     searched = sorted(mirror.qubits)
     others = sorted(set(support(oracle)) - set(searched))
     clean, history = oracles.ancillas(lowering, oracle, others)
-    key = ("marks", oracle, *searched, *lowering.slots(clean), tuple(history))
-    key += (lowering.set & mask_of(lowering.slots(clean)),)
+    slots = lowering.slots(clean)
+    state = (*zip(clean, slots, strict=True), *history, lowering.set & mask_of(slots))
+    key = ("marks", oracle, tuple(searched), state)
     shared = lowering.planner.shared
     if key not in shared:
-        marks, basis = oracles.read(lowering, oracle, searched + others), tuple[Any, ...]()
+        marks, basis = oracles.read(lowering, oracle, searched + others), tuple[Op, ...]()
         if marks is None and clean:
             keys = [q for q in others if q not in clean]
             marks = oracles.probe(lowering, oracle, searched + keys, clean, history)
@@ -157,7 +158,7 @@ def _is_prepared(lowering: "Lowering", mirror: Reflection) -> bool:
     slots = mask_of(lowering.slots(mirror.qubits))
     if not lowering.from_zero:
         return False
-    history = []
+    history: list[Instruction] = []
     for instruction in lowering.out:
         if instruction.touches & slots:
             if instruction.touches & ~slots or isinstance(instruction, Rotation):

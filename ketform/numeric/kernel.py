@@ -1,13 +1,17 @@
 """`simulate` and `to_kernel`: checking the arguments of a run, and seeing it through."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ketform.circuits.circuit import Circuit, as_circuit
+from ketform.circuits.circuit import Circuit, as_circuit, operations
+from ketform.circuits.drawing import Drawing
+from ketform.circuits.operations import Power
+from ketform.circuits.transforms import walk
+from ketform.display import escape
 from ketform.display.progress import progress
 from ketform.errors import KetformError
 from ketform.numeric import memory
@@ -21,6 +25,10 @@ from ketform.numeric.values import Angles, Values, read_values
 
 _BATCH_BITS = 19
 """A sweep runs about 2**19 amplitudes at a time."""
+_REUSED = Tuning()
+_ONCE = Tuning(direct=14)
+"""Fusion takes longer to pay for itself when a plan is run only once."""
+_EXAMPLE_EXPONENT = 100
 _EXPLAINED_QUBITS = 62
 _EXPLAINED_LINES = 200
 
@@ -39,13 +47,19 @@ def simulate(
 
     `values` gives each symbol a number, by symbol or by name. `initial` is an array of
     amplitudes, a `State`, or an outcome such as 5 or "101". `optimize=False` applies one gate at
-    a time. `threads` is the most to use, by default one for each core.
+    a time. `threads` is the most to use, by default one for each core. With a Dask `client`, the
+    state is made in shards on its workers, and stays there.
 
     >>> simulate(Circuit(2).h(0).cx(0, 1)).probabilities().round(3).tolist()
     [0.5, 0.0, 0.0, 0.5]
     """
-    kernel = Kernel(circuit, dtype, optimize, threads, "simulate")
+    kernel = Kernel(circuit, dtype, optimize, threads, "simulate", _ONCE)
     read = kernel._single(values, "simulate")
+    if client is not None:
+        from ketform.numeric.cluster.running import simulate_sharded
+        from ketform.numeric.cluster.workers import Workers
+
+        return simulate_sharded(kernel, read, initial, threads, Workers(client, "simulate"))
     return State(
         kernel._run(read, initial, None)[0], kernel._programs.registers(read), kernel._threads
     )
@@ -78,7 +92,7 @@ class Kernel:
         optimize: bool,
         threads: int | None,
         operation: str,
-        tuning: Tuning = Tuning(),  # noqa: B008
+        tuning: Tuning = _REUSED,
     ) -> None:
         circuit = as_circuit(circuit, operation)
         self._dtype = read_dtype(dtype, operation)
@@ -93,7 +107,7 @@ class Kernel:
         return self._programs.parameters
 
     def __repr__(self) -> str:
-        names = ", ".join(symbol.name for symbol in self.parameters[:8])
+        names = ", ".join(escape.terminal(symbol.name, 40) for symbol in self.parameters[:8])
         more = ", …" if len(self.parameters) > 8 else ""
         return f"<Kernel({names}{more}) on {self._programs.circuit.num_qubits} qubit(s)>"
 
@@ -104,14 +118,30 @@ class Kernel:
         initial: Any = None,
         threads: int | None = None,
         client: Any = None,
-    ) -> Array:
-        """The amplitudes, of shape (2**n,). If any value is an array, (points, 2**n)."""
+        reduce: Callable[[State], Any] | None = None,
+        seed: Any = None,
+    ) -> Any:
+        """The amplitudes, of shape (2**n,). If any value is an array, (points, 2**n).
+
+        With `reduce`, each point gives what that function makes of its `State`, which is not
+        kept. `seed` gives every point its own stream to sample from. A Dask `client` shares the
+        points among its workers, and the results are the same for any number of them.
+
+        >>> import sympy as sp
+        >>> kernel = to_kernel(Circuit(1).ry(sp.Symbol("t"), 0))
+        >>> kernel({"t": [0, np.pi]}, reduce=lambda state: state.sample(5), seed=1)
+        [{0: 5}, {1: 5}]
+        """
         read = read_values(self.parameters, values, "kernel")
+        if client is not None or reduce is not None:
+            from ketform.numeric.cluster.sweeps import sweep
+
+            return sweep(self, read, initial, threads, client, reduce, seed)
         states = self._run(read, initial, threads)
         return states[0] if read.points is None else states
 
     def explain(self, values: Mapping[Any, Any] | None = None, *, initial: Any = None) -> str:
-        """The plan, as text. Only sizes and exponents need values. Widths are in brackets.
+        """The plan, as text. Widths in qubits are in brackets. Only sizes need values.
 
         >>> print(to_kernel(Circuit(3).h(0).cx(0, 1).qft()).explain())
         3 qubit(s), complex:
@@ -120,6 +150,11 @@ class Kernel:
         """
         programs = self._programs
         read = read_values(self.parameters, values, "explain", complete=False)
+        exponents = (op.exponent for op in walk(operations(programs.circuit)) if type(op) is Power)
+        unknown = {s for e in exponents if not isinstance(e, int) for s in e.free_symbols}
+        unknown -= {*read.given, *getattr(programs.circuit.num_qubits, "free_symbols", ())}
+        examples = {s: _EXAMPLE_EXPONENT for s in self.parameters if s in unknown}
+        read = replace(read, given={**read.given, **examples})
         programs.require_structure(read)
         if read.points == 0:
             return "an empty sweep"
@@ -132,7 +167,8 @@ class Kernel:
         if len(lines) > _EXPLAINED_LINES:
             lines[_EXPLAINED_LINES:] = [f"… and {len(lines) - _EXPLAINED_LINES} more lines"]
         peak = memory.in_units(program.peak_bytes(self._dtype.itemsize))
-        return "\n".join([*lines, f"peak memory: {peak}"])
+        heads = [f"with {symbol} = {value} as an example" for symbol, value in examples.items()]
+        return Drawing("\n".join([*map(escape.terminal, heads), *lines, f"peak memory: {peak}"]))
 
     def _single(self, values: Any, operation: str) -> Values:
         read = read_values(self.parameters, values, operation)

@@ -94,7 +94,7 @@ def _draw(piece: Array, shots: int, rng: np.random.Generator) -> tuple[Array, Ar
 
 def _pick(weights: Array, shots: int, rng: np.random.Generator) -> Array:
     sums = weights.cumsum()
-    return sums.searchsorted(np.sort(1 - rng.random(shots)) * sums[-1])
+    return np.asarray(sums.searchsorted(np.sort(1 - rng.random(shots)) * sums[-1]))
 
 
 def tally(outcomes: Array, counts: Array, qubits: Sequence[int]) -> dict[int, int]:

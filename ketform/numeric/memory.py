@@ -11,12 +11,16 @@ _ALWAYS_FITS = 1 << 25
 _ROOT = Path("/")
 
 
+def fits(size: int) -> bool:
+    return size <= _ALWAYS_FITS or size <= available()
+
+
 def require(size: int, what: str, operation: str, remedy: str) -> None:
     """Refuse to go on unless `size` bytes can be had."""
-    if size > _ALWAYS_FITS and size > (free := available()):
+    if not fits(size):
         raise KetformError(
             operation,
-            f"{what} needs {in_units(size)} of memory, and {in_units(free)} is available",
+            f"{what} needs {in_units(size)} of memory, and {in_units(available())} is available",
             remedy,
         )
 

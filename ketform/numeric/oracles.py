@@ -45,7 +45,7 @@ class Marks:
             else:
                 view = split(marked, (), {p: value >> p & 1 for p in members(mask)})
                 view ^= True
-        return marked[0]
+        return marked.ravel()
 
 
 def is_diagonal(op: Op) -> bool:
@@ -100,7 +100,7 @@ def probe(
 ) -> Marks | None:
     """The marks, if the oracle only changes signs of `qubits` and leaves `clean` as they are."""
     everything, planner = (*qubits, *clean), lowering.planner
-    if 25 << len(everything) > max(1 << 25, memory.available()):
+    if len(everything) > planner.tuning.probe or not memory.fits(25 << len(everything)):
         return None
     turns = np.random.default_rng(len(everything)).uniform(0.3, 2.8, len(qubits)).tolist()
     twist = (Diagonal(tuple(qubits), tuple(Term(a, 1 << i, 1 << i) for i, a in enumerate(turns))),)

@@ -59,7 +59,8 @@ class Pass:
                 if not active:
                     return
                 rows = slice(first * height, (first + 1) * height)
-                home = pieces[rows, *[i >> bit & 1 for bit in reversed(range(len(outside)))]]
+                index: Any = (rows, *[i >> bit & 1 for bit in reversed(range(len(outside)))])
+                home = pieces[index]
                 data, spare = context.scratch((len(home), size), dtype)
                 in_place = home.flags.c_contiguous
                 if in_place:

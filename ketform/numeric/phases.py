@@ -67,13 +67,19 @@ def _doubled(terms: list[tuple[Any, int, int]], rows: int, kind: type) -> Array:
         constant: Array = np.empty((rows, 1), kind)
         constant[:, 0] = math.prod([term[0] for term in terms])
         return constant
-    shared = _doubled([term for term in terms if term[1] < top], rows, kind)
+
+    def below(part: list[tuple[Any, int, int]]) -> Array:
+        found = _doubled(part, rows, kind)
+        short = 1 < found.shape[1] < 1 << _RUN and top >> _RUN > 8
+        return np.tile(found, (1 << _RUN) // found.shape[1]) if short else found
+
+    shared = below([term for term in terms if term[1] < top])
     result: Array = np.empty((rows, 2, top), kind)
     result.reshape(rows, -1, shared.shape[1])[...] = shared[:, None]
     for half, value in enumerate((0, top)):
         part = [(x, m ^ top, v & ~top) for x, m, v in terms if m >= top and v & top == value]
         if part:
-            inner = _doubled(part, rows, kind)
+            inner = below(part)
             view = result[:, half].reshape(rows, -1, inner.shape[1])
             view *= inner[:, None]
     return result.reshape(rows, -1)

@@ -5,7 +5,8 @@ Off the plane it is −O. So Gᵏ takes two dot products and one update, whateve
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import reduce
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class GroverPlane:
 
     def __init__(self, planner: "Planner", mirror: Reflection, marks: Marks) -> None:
         self._planner: Planner | None = planner
-        self._marks = marks
+        self.mirror, self.marks = mirror, marks
         self._bits, self._chunk = len(mirror.qubits), planner.tuning.chunk
         self._halves = _halves(mirror, self._chunk)
         self._plans: list[Plan] = []
@@ -49,86 +50,125 @@ class GroverPlane:
 
     def extra_bytes(self, itemsize: int) -> int:
         halves = sum(itemsize << len(qubits) for _, qubits in self._halves)
-        return halves + (1 << len(self._marks.qubits))
+        return halves + (1 << len(self.marks.qubits))
 
     def rotate(self, state: Array, turns: list[Turn], fresh: bool, context: Context) -> None:
-        marked = self._marks.table().reshape(-1, 1 << self._bits)
-        x = state.reshape(len(state), -1, *marked.shape)
-        length = min(marked.shape[1], 1 << self._chunk)
-        pieces = [slice(i, i + length) for i in range(0, marked.shape[1], length)]
-        height = min(len(marked), max(1, (1 << self._chunk) // (length * len(x))))
-        depth = max(1, (1 << self._chunk) // (length * len(x) * height))
-        bands = [slice(i, i + height) for i in range(0, len(marked), height)]
-        slabs = [slice(i, i + depth) for i in range(0, x.shape[1], depth)]
-        weigh = partial(_weights, marked, bands, pieces, context)
-        if fresh:
-            weights = weigh(lambda band, piece: sum(_summed(x[:, s, band, piece]) for s in slabs))
-        else:
-            psi = partial(_piece, *self._prepared(context, state.dtype))
-            weights = weigh(lambda band, piece: squares(psi(piece))[:, None])
-        sines, cosines = np.sqrt(weights / np.maximum(weights.sum(0), 1e-300)).astype(float)
-        angles = self._angles(weights, turns, marked, weigh, context)
+        tiles = _Tiles(self.marks.table().reshape(-1, 1 << self._bits), state, self._chunk, context)
+        psi = None if fresh else self._prepared(context)
+        weights = tiles.weigh(tiles.probabilities if psi is None else psi.probabilities)
+        norms = np.sqrt(weights / np.maximum(weights.sum(0), 1e-300)).astype(float)
+        angles = self._angles(weights, turns, tiles, context)
 
         def turn(place: tuple[slice, slice]) -> None:
             slab, band = place
-            part, marks, rest = x[:, slab, band], marked[band], np.arange(x.shape[1])[slab]
-            total, sign = np.zeros(part.shape[:3]), np.ones((len(rest), 1))
+            rest = np.arange(*slab.indices(tiles.x.shape[1]))[:, None]
+            total, sign = np.zeros(tiles.x[:, slab, band].shape[:3]), np.ones(rest.shape)
             for (exponent, ones, zeros), angle in zip(turns, angles, strict=True):
-                active = (rest & (ones | zeros) == ones)[:, None]
+                active = rest & (ones | zeros) == ones
                 total += active * angle[:, None, band]
                 sign[active & bool(exponent & 1)] *= -1
-            if not total.any() and (fresh or sign.min() > 0):
+            if not total.any() and sign.min() > 0:
                 return
-            g, b, c, s = sines[:, None, band], cosines[:, None, band], np.cos(total), np.sin(total)
-            if fresh:
-                scales = _over(c * g + s * b, g), _over(c * b - s * g, b)
-                context.spread(lambda p: _scale(part[..., p], marks[:, p], *scales), pieces)
+            (g, b), cos, sin = norms[:, :, None, band], np.cos(total), np.sin(total)
+            if psi is None:
+                scales = _over(cos * g + sin * b, g), _over(cos * b - sin * g, b)
+                tiles.each(place, lambda part, marks, _: _scale(part, marks, *scales))
                 return
-            dots = context.spread(lambda p: _dots(part[..., p], marks[:, p], psi(p)), pieces)
+            dots = tiles.each(place, lambda part, marks, piece: _dots(part, marks, psi[piece]))
             u, w = map(_over, np.sum(dots, axis=0), (g, b))
-            shifts = _over(c * u + s * w - u, g), _over(c * w - s * u - sign * w, b)
-            context.spread(
-                lambda p: _update(part[..., p], marks[:, p], psi(p), sign, *shifts), pieces
-            )
+            shifts = _over(cos * u + sin * w - u, g), _over(cos * w - sin * u - sign * w, b)
+            tiles.each(place, lambda part, marks, p: _update(part, marks, psi[p], sign, *shifts))
 
-        places = [(slab, band) for slab in slabs for band in bands]
-        context.spread(turn, places)
+        context.spread(turn, list(product(tiles.slabs, tiles.bands)))
 
-    def _prepared(self, context: Context, dtype: np.dtype[Any]) -> list[Array]:
-        """The halves of ψ. The latest ones are kept, since reflections come again and again."""
+    def _prepared(self, context: Context) -> "_Halves":
+        """ψ. The latest is kept, since the same reflection tends to come again and again."""
         if context.memo.get("prepared", (None,))[0] != self._halves:
             context.memo.pop("prepared", None)
             with context.child() as child:
                 context.memo["prepared"] = self._halves, [plan.run(child) for plan in self._plans]
-        halves: list[Array] = context.memo["prepared"][1]
-        return [half.real if dtype.kind == "f" or self.real else half for half in halves]
+        return _Halves(*[half.real if self.real else half for half in context.memo["prepared"][1]])
 
     def _angles(
-        self,
-        weights: Array,
-        turns: list[Turn],
-        marked: Array,
-        weigh: Callable[..., Array],
-        context: Context,
+        self, weights: Array, turns: list[Turn], tiles: "_Tiles", context: Context
     ) -> list[Array]:
         """2kθ modulo 2π for each turn. A large k needs θ to more digits than the state has."""
-        most = max(turn.exponent for turn in turns)
-        if not precise.is_needed(most, context):
+        exponents = [turn.exponent for turn in turns]
+        if not precise.is_needed(max(exponents), context):
             theta = np.arctan2(*np.sqrt(weights)).astype(float)
-            return [2.0 * turn.exponent * theta for turn in turns]
+            return [2.0 * exponent * theta for exponent in exponents]
         rows = []
         for row in range(weights.shape[1]):
-            numbers = precise.Numbers(most, context.angles.values, row)
-            found = weights[:, row]
-            if halves := numbers.probabilities(self._halves):
-                if all(map(numbers.is_flat, halves)):
-                    count = np.count_nonzero(marked, axis=1)
-                    found = np.array([count, marked.shape[1] - count])
-                else:
-                    low, high = numbers.summable(halves, marked.size)
-                    found = weigh(lambda _, p, a=low, b=high: _piece(a, b, p)[:, None])[:, 0]
-            rows.append(numbers.rotations(found, [turn.exponent for turn in turns]))
+            numbers = precise.Numbers(max(exponents), context.angles.values, row)
+            found, halves = weights[:, row], numbers.probabilities(self._halves)
+            if halves and all(map(numbers.is_flat, halves)):
+                count = np.count_nonzero(tiles.marked, axis=1)
+                found = np.array([count, tiles.marked.shape[1] - count])
+            elif halves:
+                found = tiles.weigh(_Halves(*numbers.summable(halves, tiles.marked.size)).tile)[
+                    :, 0
+                ]
+            rows.append(numbers.rotations(found, exponents))
         return list(np.stack(rows, axis=1))
+
+
+class _Tiles:
+    """A state cut to fit the cache: the rest into slabs, the keys into bands, and the searched
+    qubits into pieces."""
+
+    def __init__(self, marked: Array, state: Array, chunk_bits: int, context: Context) -> None:
+        self.marked, self.context = marked, context
+        self.x = state.reshape(len(state), -1, *marked.shape)
+        cuts, room = [], max(1, (1 << chunk_bits) // len(state))
+        for size in self.x.shape[:0:-1]:
+            step = min(size, room if cuts else 1 << chunk_bits)
+            cuts.append([slice(i, i + step) for i in range(0, size, step)])
+            room = max(1, room // step)
+        self.pieces, self.bands, self.slabs = cuts
+
+    def each(
+        self, place: tuple[slice, slice], task: Callable[[Array, Array, slice], Any]
+    ) -> list[Any]:
+        """`task(amplitudes, marks, piece)` for each piece of one slab and band."""
+        part, marks = self.x[:, place[0], place[1]], self.marked[place[1]]
+        return self.context.spread(lambda p: task(part[..., p], marks[:, p], p), self.pieces)
+
+    def probabilities(self, band: slice, piece: slice) -> Array:
+        """Of the state itself, summed over the rest."""
+        parts = (squares(self.x[:, slab, band, piece]) for slab in self.slabs)
+        return reduce(np.add, (p.sum(axis=1) if p.shape[1] > 1 else p[:, 0] for p in parts))
+
+    def weigh(self, probabilities: Callable[[slice, slice], Array]) -> Array:
+        """The probability on the marked and on the unmarked outcomes, as (2, rows, keys)."""
+
+        def weigh(place: tuple[slice, slice]) -> Array:
+            values, marks = probabilities(*place), self.marked[place]
+            if (side := _side(marks)) is None:
+                sums = np.array([(values * marks).sum(-1), (values * ~marks).sum(-1)])
+            else:
+                sums = np.full((2, 1, len(marks)), [[[side]], [[not side]]]) * values.sum(-1)
+            return sums if sums.dtype == object else sums.astype(np.longdouble)
+
+        parts = np.array(self.context.spread(weigh, list(product(self.bands, self.pieces))))
+        return np.concatenate(parts.reshape(len(self.bands), -1, *parts.shape[1:]).sum(1), axis=-1)
+
+
+class _Halves:
+    """The tensor product of two arrays (rows, size), made a piece at a time."""
+
+    def __init__(self, low: Array, high: Array) -> None:
+        self.low, self.high = low, high
+
+    def __getitem__(self, piece: slice) -> Array:
+        size = self.low.shape[1]
+        part = self.high[:, piece.start // size : piece.stop // size]
+        return (part[:, :, None] * self.low[:, None]).reshape(len(part), -1) if size > 1 else part
+
+    def tile(self, band: slice, piece: slice) -> Array:
+        return self[piece][:, None]
+
+    def probabilities(self, band: slice, piece: slice) -> Array:
+        return squares(self.tile(band, piece))
 
 
 def _halves(mirror: Reflection, limit: int) -> list[tuple[Ops, list[int]]]:
@@ -147,39 +187,6 @@ def _halves(mirror: Reflection, limit: int) -> list[tuple[Ops, list[int]]]:
         (tuple(op for op, lower in zip(mirror.prepare, low, strict=True) if lower == side), part)
         for side, part in ((True, qubits[:cut]), (False, qubits[cut:]))
     ]
-
-
-def _piece(low: Array, high: Array, piece: slice) -> Array:
-    size = low.shape[1]
-    part = high[:, piece.start // size : piece.stop // size]
-    return (part[:, :, None] * low[:, None]).reshape(len(part), -1) if size > 1 else part
-
-
-def _summed(part: Array) -> Array:
-    return squares(part[:, 0]) if part.shape[1] == 1 else squares(part).sum(axis=1)
-
-
-def _weights(
-    marked: Array,
-    bands: list[slice],
-    pieces: list[slice],
-    context: Context,
-    probabilities: Callable[[slice, slice], Array],
-) -> Array:
-    """The probability on the marked and on the unmarked outcomes: an array (2, rows, keys)."""
-
-    def weigh(place: tuple[slice, slice]) -> Array:
-        values, marks = probabilities(*place), marked[place]
-        if (side := _side(marks)) is None:
-            sums = np.array([(values * marks).sum(-1), (values * ~marks).sum(-1)])
-        else:
-            sums = np.array([side, not side])[:, None, None] * values.sum(-1).repeat(
-                len(marks) // values.shape[1], axis=1
-            )
-        return sums if sums.dtype == object else sums.astype(np.longdouble)
-
-    parts = np.array(context.spread(weigh, [(band, piece) for band in bands for piece in pieces]))
-    return np.concatenate(parts.reshape(len(bands), -1, *parts.shape[1:]).sum(1), axis=-1)
 
 
 def _side(marks: Array) -> bool | None:

@@ -21,7 +21,9 @@ from ketform.numeric.lowering import Lowering
 from ketform.numeric.plan import Plan, from_tree, in_place
 from ketform.numeric.tuning import Tuning
 
+_FEW_QUBITS = 12
 _FEW_OPS = 1000
+"""A circuit within both of these runs in less time than its blocks take to find."""
 
 
 class Planner:
@@ -44,7 +46,7 @@ class Planner:
 
     def circuit(self, ops: Ops, num_qubits: int, *, from_zero: bool) -> Plan:
         """The plan for a whole circuit. Without `from_zero`, it is for `Plan.apply`."""
-        quick = num_qubits <= self.tuning.direct and len(ops) <= _FEW_OPS
+        quick = num_qubits <= min(self.tuning.direct, _FEW_QUBITS) and len(ops) <= _FEW_OPS
         blocks = walk(op for op in ops if not isinstance(op, Gate))
         if not quick or self._compiler.sweep or any(isinstance(op, Power) for op in blocks):
             ops = recognize(ops)

@@ -126,8 +126,9 @@ class Numbers:
         mp, known = self._mp, {}
 
         def root(weight: Any) -> Any:
-            if isinstance(weight, np.generic):
-                weight = mp.mpf(float(weight)) + float(weight - type(weight)(float(weight)))
+            if isinstance(weight, np.number):
+                head = float(np.longdouble(weight))
+                weight = mp.mpf(head) + float(np.longdouble(weight) - head)
             return mp.sqrt(weight)
 
         pairs = list(zip(*weights, strict=True))

@@ -146,22 +146,25 @@ class Programs:
                 if fixed:
                     circuit = bound(circuit, fixed, operation, complete=False)
                 planner = Planner(operation, self.tuning, sweep=sweep, threads=threads)
-                self._kept[key] = make_program(
-                    circuit, start, planner if self.optimize else operation
+                self._kept[key] = (
+                    _planned(circuit, start, planner)
+                    if self.optimize
+                    else _plain(circuit, start, operation)
                 )
                 if len(self._kept) > _KEPT_PROGRAMS:
                     del self._kept[next(iter(self._kept))]
             return self._kept[key]
 
 
-def make_program(circuit: Circuit, start: int | None, planner: Planner | str) -> Program:
-    """The program for a circuit of known size. An operation's name in place of a planner asks
-    for the plain path."""
+def _plain(circuit: Circuit, start: int | None, operation: str) -> Program:
+    ops = operations(circuit)
+    check_size(ops, operation)
+    angles = _angles(ops) | _angles(flatten(ops)) if circuit.parameters else set()
+    return Program(ops, sizes(circuit), start, None, Evaluator(angles), circuit.num_qubits)
+
+
+def _planned(circuit: Circuit, start: int | None, planner: Planner) -> Program:
     ops, n = operations(circuit), circuit.num_qubits
-    if isinstance(planner, str):
-        check_size(ops, planner)
-        angles = _angles(ops) | _angles(flatten(ops)) if circuit.parameters else set()
-        return Program(ops, sizes(circuit), start, None, Evaluator(angles), n)
     flips = tuple(Gate("x", (q,)) for q in members(start or 0))
     plan = planner.circuit(flips + ops, n, from_zero=start is not None)
     angles = planner.angles | (_angles(ops) if circuit.parameters else set())

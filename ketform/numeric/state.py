@@ -86,6 +86,9 @@ class State:
     def __str__(self) -> str:
         return str(preview(self))
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
         return preview(self)._repr_html_()
 

@@ -24,6 +24,8 @@ class Tuning:
     """A phase on a pattern of this many bits is applied by index, not through a table."""
     gather: int = 11
     """The widest permutation that reversible gates are merged into."""
+    probe: int = 62
+    """The widest oracle that is run while planning, to see what it marks."""
     unroll: int = 32
     """A power of no more gates than this is simply written out."""
     inline: int = 4096

@@ -13,6 +13,7 @@ import sympy as sp
 from ketform.circuits.angles import Angle, as_angle, exact, to_float
 from ketform.circuits.binding import exact_value, match_values
 from ketform.errors import KetformError, brief
+from ketform.numeric import memory
 from ketform.numeric.bits import Array
 
 _Formula: TypeAlias = Callable[[Mapping[sp.Symbol, Any]], Any]
@@ -143,7 +144,7 @@ def read_values(
     given: dict[sp.Symbol, Any] = {}
     lengths: dict[int, sp.Symbol] = {}
     for symbol, value in match_values(parameters, values, operation, complete=complete).items():
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
             given[symbol] = _column(symbol, value, operation)
             lengths.setdefault(len(given[symbol]), symbol)
         else:
@@ -172,6 +173,9 @@ def _number(symbol: sp.Symbol, value: Any, operation: str) -> Angle:
 
 
 def _column(symbol: sp.Symbol, value: Any, operation: str) -> Array:
+    if isinstance(value, range):
+        size = 8 * ((value.stop - value.start) // value.step)
+        memory.require(size, f"the range of {symbol.name}", operation, "Sweep fewer points")
     try:
         array = np.array(value)
     except ValueError:

@@ -1,6 +1,7 @@
 """Seeded random circuits of every kind of operation, and planners that split small states."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -96,6 +97,12 @@ def random_circuit(n, rng, length=12, depth=2, symbolic=False):
         elif kind == 3:
             matrix = unitary_group.rvs(2 ** min(size, 4), random_state=rng)
             circuit.unitary(matrix, site[: min(size, 4)])
+        elif kind == 9:
+            ladder = [
+                Gate("x", (b,), (), *[[(a,), ()], [(), (a,)]][a % 2]) for a, b in pairwise(site[:3])
+            ]
+            middle = random_gate(n, rng, ["rz", "p", "rzz", "h"], symbolic)
+            extend(circuit, [*ladder, middle, *ladder[::-1]])
         elif kind > 8 or not depth:
             extend(circuit, [random_gate(n, rng, names, symbolic)])
         else:
