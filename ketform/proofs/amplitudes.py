@@ -10,19 +10,21 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx
 
-from ketform.circuits.circuit import Circuit, operations
+from ketform.circuits.circuit import Circuit, build, operations, sizes
 from ketform.display.fields import value_text
 from ketform.display.formulas import formula_text
 from ketform.errors import KetformError
 from ketform.proofs.attempts import attempt, proof_budget
 from ketform.proofs.claims import Claim, Kind, Point, at, read_claim
-from ketform.proofs.comparison import is_rounded
 from ketform.proofs.entries import Entries
+from ketform.proofs.equivalence.cancelling import merged
+from ketform.proofs.equivalence.comparison import is_rounded
+from ketform.proofs.equivalence.opening import exact_angles, on_known_qubits, opened
+from ketform.proofs.equivalence.refutation import precision
 from ketform.proofs.evaluation import substituted, value_at
 from ketform.proofs.identities import vanishes
 from ketform.proofs.points import Sampler, bind_point, fits
 from ketform.proofs.precise import number
-from ketform.proofs.refutation import precision
 from ketform.proofs.verdicts import Counterexample, Verdict, confirmation
 from ketform.proofs.verification import worst_point
 from ketform.symbolic import formulas
@@ -67,6 +69,7 @@ def _prove(circuit: Circuit, outcome: Any, formula: Any, kind: Kind, limit: Any)
 class _Prover:
     def __init__(self, claim: Claim) -> None:
         self.claim = claim
+        self.circuit = _without_undone_matrices(claim.circuit)
         self.steps: list[str] = []
         self.remainder = "the budget ran out"
         self.derived: sp.Expr | None = None
@@ -76,7 +79,8 @@ class _Prover:
     def verdict(self) -> Verdict:
         """A short search, the proof, and then a longer search if there is no proof."""
         claim = self.claim
-        text = f"the {claim.kind} of {value_text(claim.asked({}))} is {formula_text(claim.formula, 200)}"
+        asked, formula = value_text(claim.asked({})), formula_text(claim.formula, 200)
+        text = f"the {claim.kind} of {asked} is {formula}"
         scope = claim.unknowns.scope(claim.circuit.num_qubits)
         found, proved = self.search(3, 1), False
         if found is None:
@@ -97,7 +101,7 @@ class _Prover:
         claim, budget = self.claim, current_budget()
         method = formulas.amplitude if claim.kind == "amplitude" else formulas.probability
         try:
-            derived = method(claim.circuit, claim.asked(point), budget=max(1, budget.left * share))
+            derived = method(self.circuit, claim.asked(point), budget=max(1, budget.left * share))
         except KetformError as error:
             self.remainder = f"no formula was derived: {error.cause}"
             return None
@@ -108,10 +112,9 @@ class _Prover:
         self.derived = self.derive({}, 0.25)
         if self.derived is None:
             return False
-        rounded = " (matrix entries read as decimals)" * is_rounded(operations(self.claim.circuit))
-        self.steps.append(
-            f"Derive the {self.claim.kind} from the gates{rounded}: {formula_text(self.derived, 300)}."
-        )
+        how = ", with matrix entries read as decimals" * is_rounded(operations(self.circuit))
+        derived = formula_text(self.derived, 300)
+        self.steps.append(f"Derive the {self.claim.kind} from the gates{how}: {derived}.")
         difference = self.derived - self.claim.formula
         self.remainder = f"{formula_text(difference, 300)}, which was not shown to be 0"
         with attempt(0.3):
@@ -180,9 +183,9 @@ class _Prover:
         claim = self.claim
         both = sp.Tuple(claim.formula, self.derived or 0)
         sampler = Sampler([claim.circuit], self.rng, both, claim.ranging)
-        sizes = sampler.sizes()
-        for size in sizes[: 2 * count]:
-            for point in islice(sampler.points(size), max(2, count // len(sizes))):
+        every = sampler.sizes()
+        for size in every[: 2 * count]:
+            for point in islice(sampler.points(size), max(2, count // len(every))):
                 yield point | self.unproved
                 if self.unproved:
                     yield point
@@ -225,7 +228,11 @@ class _Prover:
         ops, size = operations(circuit), circuit.num_qubits
         bits = effort * precision(size, ops, claim.formula)
         spend(20_000, "too many points were tried")
-        entries = Entries(ops, size, bits)
+        if self.derived is not None:
+            gap = value_at(self.derived - claim.formula, point, bits // 3)
+            if gap is not sp.nan and abs(gap) < sp.Rational(1, 2 ** (bits // 2)):
+                return None
+        entries = Entries(ops, size, bits, effort)
         with ctx.workprec(bits):
             if claim.kind == "amplitude":
                 left = entries.at(0, patterns[0][1])
@@ -251,6 +258,17 @@ class _Prover:
             if again is sp.nan or not abs(number(again) - right) * 1024 < gap:
                 return None
             return Counterexample(point, 0, outcome, complex(left[0]), complex(right), float(gap))
+
+
+def _without_undone_matrices(circuit: Circuit) -> Circuit:
+    """A matrix of floats cancels against its inverse, which its decimals alone would not do."""
+    ops = operations(circuit)
+    if is_rounded(ops) and on_known_qubits(ops):
+        with attempt(0.1):
+            flat = merged(opened(exact_angles(ops)))
+            if not is_rounded(flat):
+                return build(sizes(circuit), flat)
+    return circuit
 
 
 def _may_lack_a_value(formula: sp.Expr) -> bool:

@@ -1,5 +1,6 @@
 """Sharing one budget among the methods that a proof tries."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -13,8 +14,12 @@ def proof_budget(limit: float | None, operation: str) -> Budget:
 
 
 @contextmanager
-def attempt(share: float) -> Iterator[None]:
-    """Work that may take a share of the budget that is left, and is dropped if it needs more."""
+def attempt(share: float, most: float = math.inf) -> Iterator[None]:
+    """Work that is dropped if it needs over a share of the budget left, or over `most` steps."""
     budget = current_budget()
-    with suppress(BudgetError, RecursionError), budget.part(budget.left * share), muted():
+    with (
+        suppress(BudgetError, RecursionError),
+        budget.part(min(most, budget.left * share)),
+        muted(),
+    ):
         yield

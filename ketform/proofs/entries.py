@@ -14,13 +14,14 @@ from ketform.errors import KetformError
 from ketform.numeric import simulate
 from ketform.proofs.attempts import attempt
 from ketform.proofs.claims import total
-from ketform.proofs.comparison import is_rounded
+from ketform.proofs.equivalence.comparison import is_rounded
 from ketform.proofs.precise import Program, number
 from ketform.symbolic import formulas
 from ketform.symbolic.budget import spend
 
 KERNEL_QUBITS = 20
 _SHARE = 0.3
+_ALLOWANCE = 400_000
 _WHAT = "the circuit is too large to evaluate"
 
 
@@ -31,31 +32,34 @@ class Entries:
     circuit is narrow enough, and at last from the value of the exact amplitude.
     """
 
-    def __init__(self, ops: Ops, num_qubits: int, bits: int) -> None:
+    def __init__(self, ops: Ops, num_qubits: int, bits: int, effort: int = 1) -> None:
         self.ops, self.num_qubits, self.bits = ops, num_qubits, bits
         self.program: Program | None = None
         self.derivable = True
         self.last_column: tuple[int, NDArray[Any]] | None = None
         with attempt(_SHARE):
             self.program = Program(ops, bits)
+        # One evaluation may take a few passes over the gates, and this much more.
+        self.most = effort * (_ALLOWANCE + 50 * len(self.program.steps if self.program else ()))
 
     def at(self, start: int, outcome: int) -> tuple[Any, Any] | None:
         """⟨outcome| operations |start⟩ and the bound, or None if it is out of reach."""
         if self.program is not None:
-            with attempt(_SHARE):
+            with attempt(_SHARE, self.most):
                 return self.program.amplitude(start, outcome), self.program.error
             self.program = None
         if (error := self._kernel_error()) is not None:
             return acb(complex(self._column(start)[outcome])), error
         if self.derivable and not is_rounded(self.ops):
             self.derivable = False
-            with attempt(_SHARE), ctx.workprec(self.bits):
-                try:
-                    value = number(formulas.amplitude(self._from(start), outcome))
-                except KetformError:
-                    return None
-                self.derivable = True
-                return value, arb(2) ** (-self.bits // 2)
+            try:
+                exact = formulas.amplitude(self._from(start), outcome, budget=self.most)
+            except KetformError:
+                return None
+            self.derivable = True
+            spend(self.most / 4, _WHAT)
+            with ctx.workprec(self.bits):
+                return number(exact), arb(2) ** (-self.bits // 2)
         return None
 
     def probability(self, patterns: list[tuple[int, int]]) -> tuple[Any, Any] | None:
@@ -67,7 +71,7 @@ class Entries:
                 return None
             return acb(sum(abs(a) ** 2 for a, _ in known)), 3 * sum(error for _, error in known)
         if self.program is not None:
-            with attempt(_SHARE):
+            with attempt(_SHARE, self.most):
                 image = self.program.run({0: acb(1)})
                 chosen = (a for x, a in image.items() if any(x & m == v for m, v in patterns))
                 return acb(sum(abs(a) ** 2 for a in chosen)), 3 * self.program.error
@@ -78,7 +82,7 @@ class Entries:
     def likely(self, start: int, rng: random.Random) -> int:
         """An outcome that is likely to have an amplitude, or else the input itself."""
         if self.program is not None:
-            with attempt(_SHARE):
+            with attempt(_SHARE, self.most):
                 return self.program.sample(start, rng)
             self.program = None
         if self.num_qubits <= KERNEL_QUBITS:

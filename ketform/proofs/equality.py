@@ -8,30 +8,29 @@ from typing import Any
 
 import sympy as sp
 
-from ketform.circuits.angles import exact
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations, sizes
 from ketform.circuits.inspection import count_ops
 from ketform.circuits.operations import Gate, Qubits
 from ketform.circuits.placement import place
 from ketform.circuits.registers import as_qubits, check_qubits, run, width, wires
-from ketform.circuits.transforms import inverse, map_angles
+from ketform.circuits.transforms import inverse
 from ketform.display.formulas import formula_text
 from ketform.errors import KetformError
 from ketform.proofs.attempts import attempt, proof_budget
-from ketform.proofs.cancelling import keeps
 from ketform.proofs.claims import Point
-from ketform.proofs.comparison import Comparison
-from ketform.proofs.exponents import settle
+from ketform.proofs.equivalence.cancelling import keeps
+from ketform.proofs.equivalence.comparison import Comparison
+from ketform.proofs.equivalence.exponents import settle
+from ketform.proofs.equivalence.opening import exact_angles, on_known_qubits
+from ketform.proofs.equivalence.refutation import DENSE_QUBITS, find_difference
+from ketform.proofs.equivalence.sizes import reduced
 from ketform.proofs.identities import vanishes
-from ketform.proofs.opening import on_known_qubits
 from ketform.proofs.points import Sampler, bind_point
-from ketform.proofs.refutation import DENSE_QUBITS, find_difference
-from ketform.proofs.sizes import reduced
 from ketform.proofs.unknowns import Unknowns
 from ketform.proofs.verdicts import Counterexample, Verdict, confirmation
 
-# For the search before the exact engines, and for the one after: (points, multiple of the bits).
-_SEARCHES = (3, 1), (24, 4)
+# The search before the exact engines, and those after them: (points, effort).
+_SEARCHES = (3, 1), (24, 4), (2, 32)
 
 
 def prove_equal(
@@ -66,7 +65,7 @@ def prove_equal(
     with proof_budget(budget, operation):
         for goal in _goals(first, second, zeros, bool(up_to_phase)):
             proved, found = goal.settle()
-            steps += goal.steps if goal.ancilla is None or not proved else []
+            steps += [] if goal.about_ancillas and proved else goal.steps
             if found is not None:
                 found = replace(found, values=unknowns.theirs(found.values))
                 return Verdict("refuted", claim, scope, (*steps, *confirmation(found)), found)
@@ -74,7 +73,7 @@ def prove_equal(
     if left_over is not None:
         return Verdict("undecided", claim, scope, tuple(steps), remainder=left_over)
     if zeros:
-        steps.append("The ancillas end in 0: a Z on any of them afterwards changes nothing.")
+        steps.append("The ancillas end in 0: negating every other outcome changes nothing.")
     return Verdict("proved", claim, scope, tuple(steps))
 
 
@@ -91,7 +90,7 @@ def _aligned(
     check_qubits(zeros, wide.num_qubits, operation)
 
     def placed(circuit: Circuit) -> Circuit:
-        ops = map_angles(operations(circuit), exact, lambda dense: dense)
+        ops = exact_angles(operations(circuit))
         missing = sp.expand(wide.num_qubits - circuit.num_qubits)
         if missing != 0 and sp.expand(missing - width(zeros)) != 0:
             raise KetformError(
@@ -112,25 +111,24 @@ def _aligned(
 
 
 def _goals(first: Circuit, second: Circuit, zeros: Qubits, up_to_phase: bool) -> Iterator["_Goal"]:
-    """The equality, and then that each ancilla ends in 0 unless that is plain to see."""
+    """The equality, and then that the ancillas end in 0 unless that is plain to see."""
     yield _Goal(first, second, zeros, up_to_phase)
-    known = all(type(q) is int for q in zeros) and on_known_qubits(
-        operations(first) + operations(second)
-    )
-    for q in zeros:
-        if not (known and any(keeps(operations(circuit), [q]) for circuit in (first, second))):
-            yield _Goal(first.copy().z([q]), first, zeros, False, q)
+    flip = Gate("gphase", (), (sp.pi,), (), zeros)
+    sides = [(*operations(circuit), flip) for circuit in (first, second)]
+    if zeros and not any(on_known_qubits(ops) and keeps(ops, zeros) for ops in sides):
+        reflected = build(sizes(first), (*sides[0], Gate("gphase", (), (sp.pi,))))
+        yield _Goal(reflected, first, zeros, False, about_ancillas=True)
 
 
 @dataclass
 class _Goal:
-    """That two circuits on the same qubits are equal. With an `ancilla`, the first ends in its Z."""
+    """That two circuits on the same qubits are equal."""
 
     first: Circuit
     second: Circuit
     zeros: Qubits
     up_to_phase: bool
-    ancilla: Any = None
+    about_ancillas: bool = False
 
     def __post_init__(self) -> None:
         self.ops = operations(self.first), operations(self.second)
@@ -182,12 +180,12 @@ class _Goal:
         return None
 
     def search(self, count: int, effort: int) -> Counterexample | None:
-        for point, comparison, num_qubits in self.cases(count):
-            with attempt(0.5):
+        with attempt(0.6):
+            for point, comparison, num_qubits in self.cases(count):
                 found = find_difference(comparison, num_qubits, self.up_to_phase, effort)
                 if found is None:
                     continue
-                if self.ancilla is not None:
+                if self.about_ancillas:
                     self.steps.append(
                         "The ancillas do not end in 0, as they must: this outcome has one set."
                     )
@@ -197,7 +195,7 @@ class _Goal:
 
     def cases(self, count: int) -> Iterator[tuple[Point, Comparison, int]]:
         """The comparison at each of some values of the symbols."""
-        if self.comparison and not self.first.parameters and not self.second.parameters:
+        if self.comparison is not None and not self.first.parameters and not self.second.parameters:
             yield {}, self.comparison, self.first.num_qubits
             return
         marker = build(sizes(self.first), [Gate("gphase", (), (0.0,), self.zeros)])

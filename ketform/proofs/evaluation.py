@@ -59,7 +59,7 @@ _RELATIONS: dict[Any, Callable[..., Any]] = {
 
 
 class Rough:
-    """Formulas in floats, where each symbol is a float or an array. Shared parts are read once."""
+    """Formulas in floats, where each symbol is an exact number or an array."""
 
     def __init__(self, values: Mapping[sp.Symbol, Any]) -> None:
         self.values = values
@@ -72,10 +72,23 @@ class Rough:
     def read(self, node: sp.Basic) -> Any:
         if node not in self.known:
             try:
-                self.known[node] = self.work_out(node)
+                value = self.work_out(node)
             except (TypeError, ValueError, OverflowError):
-                self.known[node] = np.float64(np.nan)
+                value = np.float64(np.nan)
+            doubtful = not np.ndim(value) and np.isnan(value)
+            self.known[node] = self.exactly(node) if doubtful else value
         return self.known[node]
+
+    def exactly(self, node: sp.Basic) -> Any:
+        """A part that has one value for the whole array, so that its doubt does not spread."""
+        if any(np.ndim(self.values.get(symbol, ())) for symbol in node.free_symbols):
+            return np.float64(np.nan)
+        point = {symbol: sp.S.Zero + self.values[symbol] for symbol in node.free_symbols}
+        if not isinstance(node, sp.Expr):
+            truth = substituted(node, point)
+            return np.float64(bool(truth) if truth in (sp.true, sp.false) else np.nan)
+        value = complex(value_at(node, point))
+        return np.complex128(value) if value.imag else np.float64(value.real)
 
     def work_out(self, node: sp.Basic) -> Any:
         if node in (sp.true, sp.false):

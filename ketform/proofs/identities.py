@@ -65,8 +65,9 @@ def _as_sines(order: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 def _by_condition(expression: sp.Expr) -> Iterator[sp.Expr]:
     """The expression where its first condition fails, and where it holds."""
+    bound = {index for node in expression.atoms(sp.Sum, sp.Product) for index in node.variables}
     tests = sorted(expression.atoms(sp.KroneckerDelta, sp.Rel), key=sp.default_sort_key)
-    tests = [test for test in tests if test.free_symbols <= expression.free_symbols]
+    tests = [test for test in tests if bound.isdisjoint(test.free_symbols)]
     if not tests:
         return
     test = tests[0]

@@ -1,4 +1,4 @@
-"""The values at which claims are tried: random ones, the usual special ones, and each formula's own.
+"""The values at which claims are tried: random ones, the usual special ones, a formula's own.
 
 A formula's own special values are where one of its denominators vanishes or one of its conditions
 changes. Every value is exact and true to its symbol's assumptions.
@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ketform.circuits.angles import Angle, exact
 from ketform.circuits.circuit import Circuit, bound, operations
-from ketform.circuits.operations import Power, Size
+from ketform.circuits.operations import Diagonal, Gate, Op, Power, Size
 from ketform.circuits.transforms import walk
 from ketform.errors import KetformError, brief
 from ketform.proofs.claims import Point, at
@@ -28,7 +29,6 @@ _STEPS = (sp.KroneckerDelta, sp.Rel, sp.Max, sp.Min)
 _KINKS = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.sinc, sp.floor, sp.ceiling, sp.Mod)
 _SIZES_TRIED = 8
 _MAX_SIZE = 24
-_MAX_EXPONENT = 10**5
 
 
 def generator(seed: Any, operation: str) -> random.Random:
@@ -47,12 +47,12 @@ def fits(symbol: sp.Symbol, value: sp.Expr) -> bool:
     return all(getattr(value, f"is_{fact}") is holds for fact, holds in facts)
 
 
-def bind_point(circuit: Circuit, point: Point) -> Circuit | None:
-    """The circuit at a point, or None if those values make no circuit that is worth running."""
+def bind_point(circuit: Circuit, point: Point, longest: int = 2**256) -> Circuit | None:
+    """The circuit at a point, or None if that makes no circuit, or an exponent over `longest`."""
     for op in walk(operations(circuit)):
         if isinstance(op, Power) and not isinstance(op.exponent, int):
             exponent = at(op.exponent, point)
-            if isinstance(exponent, int) and abs(exponent) > _MAX_EXPONENT:
+            if isinstance(exponent, int) and abs(exponent) > longest:
                 return None
     values = {symbol: point[symbol] for symbol in circuit.parameters if symbol in point}
     try:
@@ -77,14 +77,14 @@ class Sampler:
         self.circuits = circuits
         self.rng = rng
         self.ranging = ranging or {}
-        self.critical = _critical(formula)
+        self.critical = _critical(sp.Tuple(formula, *_curved_angles(circuits)))
         self.num_qubits = circuits[0].num_qubits
         self.size_symbols = sorted(free_symbols([self.num_qubits]), key=str)
         every = {symbol for circuit in circuits for symbol in circuit.parameters}
         self.symbols = sorted(every.union(self.ranging) - set(self.size_symbols), key=str)
 
-    def sizes(self) -> list[Point]:
-        """The smallest sizes at which the circuits exist, and those that the formula singles out."""
+    def sizes(self, widest: int = 256) -> list[Point]:
+        """The smallest sizes at which the circuits exist, and those the formula singles out."""
         names = self.size_symbols
         if not names:
             return [{}]
@@ -96,13 +96,13 @@ class Sampler:
         for base, symbol in itertools.product(found[:1], names):
             for root in self._roots(symbol, {**self._random(base, 0), **base}):
                 point = {**base, symbol: root}
-                if point not in found and self._exists(point):
+                if point not in found and self._exists(point, widest):
                     found.append(point)
         return found
 
-    def _exists(self, sizes: Point) -> bool:
+    def _exists(self, sizes: Point, widest: int = _MAX_SIZE) -> bool:
         total = at(self.num_qubits, sizes)
-        if not (isinstance(total, int) and 0 < total <= _MAX_SIZE):
+        if not (isinstance(total, int) and 0 < total <= widest):
             return False
         return all(fits(symbol, value) for symbol, value in sizes.items()) and all(
             bind_point(circuit, sizes) is not None for circuit in self.circuits
@@ -179,6 +179,20 @@ class Sampler:
         if symbol.is_integer:
             return [sp.floor(root) + step for step in (0, 1, -1) for root in roots]
         return [root + sp.Rational(step, 10**6) for step in (0, 1, -1) for root in roots]
+
+
+def _curved_angles(circuits: Sequence[Circuit]) -> set[sp.Expr]:
+    """The angles that apply a function to a symbol."""
+    ops = (op for circuit in circuits if circuit.parameters for op in walk(operations(circuit)))
+    angles = {angle for op in ops for angle in own_angles(op) if isinstance(angle, sp.Expr)}
+    return {exact(angle) for angle in angles if angle.has(sp.Function, sp.Max, sp.Min, sp.Pow)}
+
+
+def own_angles(op: Op) -> tuple[Angle, ...]:
+    """The angles that an operation holds itself, leaving out those of its bodies."""
+    if isinstance(op, Diagonal):
+        return tuple(term.angle for term in op.terms)
+    return op.angles if isinstance(op, Gate) else ()
 
 
 def _critical(formula: sp.Basic) -> list[sp.Expr]:

@@ -139,7 +139,7 @@ class _Product:
         self.bits &= ~targets
         for m in touched:
             factor = self.factors.pop(m)
-            spend(4 * len(vector) * len(factor), "a state grew too entangled to evaluate")
+            spend(8 * len(vector) * len(factor), "a state grew too entangled to evaluate")
             vector = {x | y: a * b for x, a in vector.items() for y, b in factor.items()}
         result: Vector = {}
         for x, a in vector.items():
@@ -264,7 +264,7 @@ class Program:
             for product in products:
                 terms = {product.bits: product.scalar}
                 for factor in product.factors.values():
-                    spend(4 * len(terms) * len(factor), "a state grew too large to evaluate")
+                    spend(8 * len(terms) * len(factor), "a state grew too large to evaluate")
                     terms = {x | y: a * b for x, a in terms.items() for y, b in factor.items()}
                 for x, a in terms.items():
                     image[x] = (image.get(x, 0) + a).mid()

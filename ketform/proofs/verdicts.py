@@ -130,7 +130,7 @@ def confirmation(found: Counterexample) -> list[str]:
     ]
     if 1e-19 < found.difference < 1e-14:
         steps.append(
-            "That is the size of rounding. A float is read as its decimal, so if one was the result "
-            "of arithmetic, give a fraction or a symbol in its place."
+            "That is the size of rounding. Floats are read as decimals, so if an angle was "
+            "computed in floats, give a fraction or a symbol in its place."
         )
     return steps

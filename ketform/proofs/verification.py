@@ -40,6 +40,7 @@ _GRID = 1 << 24
 _RECHECKS = 1 << 10
 _VECTOR_QUBITS = 8
 _SEARCHED_QUBITS = 20
+_LONGEST_POWER = 10**4  # The kernel's rounding grows with the exponent.
 _SEARCHED_ERROR = 1e-13
 
 
@@ -185,7 +186,7 @@ class _Check:
         return Verification(False, worst.difference, worst, points, self.comparisons, hint)
 
     def cases(self) -> Iterator[tuple[Circuit, Point]]:
-        sizes = self.sampler.sizes()
+        sizes = self.sampler.sizes(_SEARCHED_QUBITS)
         for size in sizes:
             outcomes = 2 ** at(self.sampler.num_qubits, size)
             left = max(_FEWEST_POINTS, min(_POINTS // len(sizes), _NUMBERS // outcomes))
@@ -193,7 +194,11 @@ class _Check:
             for point in self.sampler.points(size):
                 point = self.fixed(point)
                 key = tuple(point.values())
-                circuit = None if key in seen else bind_point(self.sampler.circuits[0], point)
+                circuit = (
+                    None
+                    if key in seen
+                    else bind_point(self.sampler.circuits[0], point, _LONGEST_POWER)
+                )
                 seen.add(key)
                 if circuit is not None:
                     yield circuit, point
@@ -247,7 +252,7 @@ class _MatrixCheck(_Check):
         if not isinstance(size, int) or len(rows) != 2**size or widths not in ({1}, {2**size}):
             raise KetformError(
                 "verify",
-                f"the formula has {len(rows)} row(s), which is no state or matrix of {size} qubit(s)",
+                f"a formula of {len(rows)} row(s) is no state or matrix of {size} qubit(s)",
                 f"Give 2^{size} entries or rows, or one expression with outcome=",
             )
         self.columns = [

@@ -71,7 +71,8 @@ def grover() -> Parts:
 
 @chapter.theorem(
     "The iterate turns its plane",
-    r"G^j\psi = \cos((2j + 1)\theta)\,|\text{bad}\rangle + \sin((2j + 1)\theta)\,|\text{good}\rangle",
+    r"G^j\psi = \cos((2j + 1)\theta)\,|\text{bad}\rangle "
+    r"+ \sin((2j + 1)\theta)\,|\text{good}\rangle",
     _PLANE,
     "every θ and j",
 )
@@ -144,7 +145,8 @@ def grover_values() -> Parts:
 
 @chapter.theorem(
     "Binomial search",
-    r"a_t = \sin((2j + 1)\theta),\quad \sin\theta = \sin^{w(t)}(\omega/2)\,\cos^{n - w(t)}(\omega/2)",
+    r"a_t = \sin((2j + 1)\theta),\quad "
+    r"\sin\theta = \sin^{w(t)}(\omega/2)\,\cos^{n - w(t)}(\omega/2)",
     f"{_BINOMIAL}, then j iterates with the target t marked",
     "n = 4, every weight, ω and j",
 )

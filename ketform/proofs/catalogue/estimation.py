@@ -83,7 +83,8 @@ def nearest_two_outcomes() -> Parts:
 @chapter.theorem(
     "The fraction from two magnitudes",
     r"\tan\frac{\pi f}{M} = \frac{a \sin(\pi/M)}{a \cos(\pi/M) + b},\quad "
-    r"a = |a_{\lfloor v\rfloor + 1}|,\quad b = |a_{\lfloor v\rfloor}|,\quad f = v - \lfloor v\rfloor",
+    r"a = |a_{\lfloor v\rfloor + 1}|,\quad b = |a_{\lfloor v\rfloor}|,"
+    r"\quad f = v - \lfloor v\rfloor",
     "the phased discrete sinc; for 0 ≤ f < 1 both sincd values are at least 0",
     "every m and f",
 )
@@ -144,7 +145,8 @@ def counting_values() -> Parts:
 
 @chapter.theorem(
     "Estimating on the Bell state",
-    r"\{00\} \mapsto 1/2,\quad \{01\} \mapsto 0,\quad \{00, 11\} \mapsto 1,\quad\text{with certainty}",
+    r"\{00\} \mapsto 1/2,\quad \{01\} \mapsto 0,\quad \{00, 11\} \mapsto 1,"
+    r"\quad\text{with certainty}",
     "amplitude estimation on the Bell state; the estimate is sin²(πy/M)",
     "m = 2",
 )

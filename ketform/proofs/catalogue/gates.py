@@ -1,4 +1,4 @@
-"""Identities between gates. A matrix product is read from the right, and a circuit from the left."""
+"""Identities between gates. A product is read from the right, and a circuit from the left."""
 
 from itertools import combinations
 

@@ -61,12 +61,12 @@ def _spare(oracle: Circuit, size: int) -> range:
 )
 def canonical_oracle() -> Parts:
     key = sp.Symbol("x")
-    for test, marked in (
-        ({"equals": 1}, [2]),
-        ({"at_most": -1}, [0, 1]),
-        ({"at_least": -2, "at_most": 1}, [1, 2]),
+    f = key**2 - 3
+    for oracle, marked in (
+        (alg.canonical_oracle(f, 2, equals=1), [2]),
+        (alg.canonical_oracle(f, 2, at_most=-1), [0, 1]),
+        (alg.canonical_oracle(f, 2, at_least=-2, at_most=1), [1, 2]),
     ):
-        oracle = alg.canonical_oracle(key**2 - 3, 2, **test)
         yield equal(oracle, signs(2, marked), ancillas=_spare(oracle, 2))
 
 

@@ -160,7 +160,7 @@ def slip_one_over_sine() -> Parts:
         r"\text{a phase oracle need not uncompute}",
         r"\text{a certain search then succeeds with } 5/8",
     ),
-    "one iterate for a ∧ b, whose oracle is a Toffoli gate and Z, with and without a second Toffoli",
+    "one iterate for a ∧ b, whose oracle is a Toffoli gate and Z, with and without a second one",
     "n = 2",
     "refuted",
 )

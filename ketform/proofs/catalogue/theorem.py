@@ -58,8 +58,8 @@ class Theorem(Shown):
         return TheoremResult(self, status if surprises else self.expected, verdicts, seconds)
 
     def _fields(self) -> Fields:
-        rows = {"statement": self.statement, "circuit": self.construction, "scope": self.scope}
-        return Fields(f"{self.name}: {self.title}", rows)
+        rows = {"circuit": self.construction, "scope": self.scope}
+        return Fields(f"{self.name}: {self.title}", rows, latex=self.statement)
 
 
 def _status(verdict: Verdict | Verification) -> str:
@@ -70,7 +70,7 @@ def _status(verdict: Verdict | Verification) -> str:
 
 @dataclass(frozen=True)
 class TheoremResult(Shown):
-    """`status` is what the theorem expects if every claim came out so, else "undecided" or "failed"."""
+    """`status` is the expected one if every claim came out so, else "undecided" or "failed"."""
 
     theorem: Theorem
     status: str
@@ -87,13 +87,9 @@ class TheoremResult(Shown):
 
     def _fields(self) -> Fields:
         theorem = self.theorem
-        rows = {
-            "statement": theorem.statement,
-            "circuit": theorem.construction,
-            "scope": theorem.scope,
-        }
+        rows = {"circuit": theorem.construction, "scope": theorem.scope}
         title = f"{theorem.name}, {self.status}: {theorem.title}"
-        return Fields(title, rows, "good" if self.ok else "bad")
+        return Fields(title, rows, "good" if self.ok else "bad", latex=theorem.statement)
 
     def __str__(self) -> str:
         verdicts = (str(verdict).replace("\n", "\n  ") for verdict in self.verdicts)

@@ -9,8 +9,8 @@ from ketform.circuits.binding import substitute
 from ketform.circuits.operations import Op, Ops, Power
 from ketform.circuits.transforms import inverse, support, symbols, walk
 from ketform.errors import KetformError
-from ketform.proofs.cancelling import keeps
-from ketform.proofs.comparison import Comparison
+from ketform.proofs.equivalence.cancelling import keeps
+from ketform.proofs.equivalence.comparison import Comparison
 from ketform.proofs.identities import vanishes
 from ketform.proofs.unknowns import free_symbols
 
@@ -18,7 +18,7 @@ from ketform.proofs.unknowns import free_symbols
 def settle(comparison: Comparison) -> sp.Expr | None:
     """The factor between the two circuits, by every method after `Comparison.quickly`."""
     if any(isinstance(op, Power) for op in comparison.pair.miter):
-        for method in (_by_bodies, _by_induction):
+        for method in (_by_bodies, _by_induction, _by_generalising):
             if (factor := method(comparison)) is not None:
                 return factor
     return comparison.thoroughly()
@@ -62,6 +62,38 @@ def _by_bodies(comparison: Comparison) -> sp.Expr | None:
     return comparison.factor * sp.Mul(rest, *factors)
 
 
+def _by_generalising(comparison: Comparison) -> sp.Expr | None:
+    """Write the long powers in terms of the shortest, and prove the claim for every value of it."""
+    pair = comparison.pair
+    lengths = [
+        op.exponent for op in pair.miter if isinstance(op, Power) and isinstance(op.exponent, int)
+    ]
+    if not lengths:
+        return None
+    least, j = min(lengths), _fresh_integer(pair.miter)
+
+    def general(op: Op) -> Op:
+        if not isinstance(op, Power) or not isinstance(op.exponent, int):
+            return op
+        multiple = (2 * op.exponent + least) // (2 * least)
+        return replace(op, exponent=multiple * (j - least) + op.exponent)
+
+    wider = Comparison(
+        tuple(map(general, pair.first)), tuple(map(general, pair.second)), comparison.zeros
+    )
+    factor = wider.quickly() or _by_induction(wider)
+    if factor is None:
+        return None
+    comparison.steps.append(
+        f"Put a symbol for the exponent {least:,}, and prove the rest by induction on it."
+    )
+    return comparison.factor * factor.xreplace({j: sp.Integer(least)})
+
+
+def _fresh_integer(ops: Ops) -> sp.Symbol:
+    return sp.Dummy("i" * (1 + max((len(s.name) for s in symbols(ops)), default=0)), integer=True)
+
+
 def _by_induction(comparison: Comparison) -> sp.Expr | None:
     """If each circuit has the form C(j) = C(0)·E^j, then j = 0 and j = 1 settle every j.
 
@@ -75,7 +107,7 @@ def _by_induction(comparison: Comparison) -> sp.Expr | None:
         return None
     j = min(exponents, key=str)
     stride, start = (2, int(j.is_odd)) if j.is_even or j.is_odd else (1, 0)
-    i = sp.Dummy("i" * (1 + max(len(s.name) for s in symbols(whole.miter))), integer=True)
+    i = _fresh_integer(whole.miter)
     try:
         first, second = (
             [

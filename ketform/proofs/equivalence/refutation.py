@@ -15,13 +15,15 @@ import sympy as sp
 from flint import ctx
 from numpy.typing import NDArray
 
+from ketform.circuits.angles import exact
 from ketform.circuits.circuit import build
-from ketform.circuits.operations import Diagonal, Gate, Ops
+from ketform.circuits.operations import Gate, Ops
 from ketform.circuits.transforms import inverse, relabel, support, walk
 from ketform.proofs.attempts import attempt
-from ketform.proofs.cancelling import Pair
-from ketform.proofs.comparison import Comparison
 from ketform.proofs.entries import KERNEL_QUBITS, Entries
+from ketform.proofs.equivalence.cancelling import Pair
+from ketform.proofs.equivalence.comparison import Comparison
+from ketform.proofs.points import own_angles
 from ketform.proofs.precise import mask_of, spread
 from ketform.proofs.verdicts import Counterexample
 
@@ -31,25 +33,26 @@ Entry: TypeAlias = tuple[int, int]
 DENSE_QUBITS = 8
 _RANDOM_INPUTS = 8
 _PATTERNS = 6
+_MOST_BITS = 1 << 15
 
 
 def precision(num_qubits: int, ops: Ops, *values: sp.Expr) -> int:
     """Bits enough to see the smallest angle's effect on one of the smallest amplitudes."""
-    angles = set(values)
-    for op in walk(ops):
-        if isinstance(op, Gate | Diagonal):
-            angles.update(op.angles if isinstance(op, Gate) else (t.angle for t in op.terms))
+    angles = {*values, *(exact(angle) for op in walk(ops) for angle in own_angles(op))}
     finest = max((r.q.bit_length() for a in angles for r in a.atoms(sp.Rational)), default=0)
-    return min(1 << 14, 256 + 64 * ((num_qubits + finest) // 16))
+    return min(_MOST_BITS, 256 + 64 * ((num_qubits + finest) // 16))
 
 
 class _Judge:
     """Compares two circuits entry by entry. Up to a phase, the first entry with size fixes it."""
 
-    def __init__(self, pair: Pair, num_qubits: int, bits: int, up_to_phase: bool) -> None:
+    def __init__(
+        self, pair: Pair, num_qubits: int, bits: int, up_to_phase: bool, effort: int
+    ) -> None:
         self.num_qubits, self.bits, self.up_to_phase = num_qubits, bits, up_to_phase
+        self.effort = effort
         self.ops = pair.first, pair.second
-        self.sides = [Entries(ops, num_qubits, bits) for ops in self.ops]
+        self.sides = [Entries(ops, num_qubits, bits, effort) for ops in self.ops]
         self.reference: tuple[Entry, Any, Any] | None = None
         self.seen: set[Entry] = set()
 
@@ -80,7 +83,7 @@ class _Judge:
         if not gap > error:
             return None
         numbers = complex(left), complex(right), float(abs(left - right))
-        return Counterexample({}, *entry, *numbers, reference)
+        return Counterexample({}, entry[0], entry[1], *numbers, reference)
 
     def dense_entries(self, zeros: int, rng: random.Random) -> Iterator[Entry]:
         """The entry where the circuits differ most, about, from whole vectors.
@@ -88,18 +91,18 @@ class _Judge:
         The image of an arbitrary vector shows a row that differs, and that row shows a column.
         """
         size = 2**self.num_qubits
-        exact = self.num_qubits <= DENSE_QUBITS
+        precisely = self.num_qubits <= DENSE_QUBITS
         undone = [Entries(inverse(ops), self.num_qubits, self.bits) for ops in self.ops]
         allowed = np.flatnonzero(np.arange(size) & zeros == 0)
 
         def images(sides: list[Entries], vector: NDArray[Any]) -> list[NDArray[Any]]:
-            return [side.image(vector, exact) for side in sides]
+            return [side.image(vector, precisely) for side in sides]
 
         def basis(x: int) -> NDArray[Any]:
-            return (np.arange(size) == x).astype(complex)
+            return np.asarray(np.arange(size) == x, complex)
 
         def largest(vector: NDArray[Any]) -> int:
-            return int(np.argmax([abs(a).mid() for a in vector] if exact else np.abs(vector)))
+            return int(np.argmax([abs(a).mid() for a in vector] if precisely else np.abs(vector)))
 
         phase: Any = 1
         with ctx.workprec(self.bits):
@@ -117,6 +120,15 @@ class _Judge:
             x = allowed[largest((left - right * phase.conjugate())[allowed])]
         yield int(x), y
 
+    def while_cheap(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """The entries, but only a few of them once the circuits have proved dear to evaluate."""
+        patience = 2 * self.effort
+        for entry in entries:
+            yield entry
+            patience -= any(side.program is None for side in self.sides)
+            if not patience:
+                return
+
     def entries_from(self, inputs: Iterable[int], rng: random.Random) -> Iterator[Entry]:
         """For each input, outcomes that either circuit is likely to give."""
         for x in inputs:
@@ -126,58 +138,65 @@ class _Judge:
 
 class _Search:
     def __init__(
-        self, comparison: Comparison, num_qubits: int, bits: int, up_to_phase: bool
+        self, comparison: Comparison, num_qubits: int, up_to_phase: bool, effort: int
     ) -> None:
         self.comparison = comparison
-        self.num_qubits, self.bits, self.up_to_phase = num_qubits, bits, up_to_phase
+        self.num_qubits, self.up_to_phase, self.effort = num_qubits, up_to_phase, effort
+        whole = comparison.whole
+        self.bits = min(_MOST_BITS, effort * precision(num_qubits, whole.first + whole.second))
         self.zeros = mask_of(list(comparison.zeros))
-        self.rng = random.Random(bits)
-        self.judge = self.judge_of(comparison.whole, num_qubits)
+        self.rng = random.Random(effort)
 
     def judge_of(self, pair: Pair, num_qubits: int) -> _Judge:
-        return _Judge(pair, num_qubits, self.bits, self.up_to_phase)
+        return _Judge(pair, num_qubits, self.bits, self.up_to_phase, self.effort)
 
     def run(self) -> Counterexample | None:
-        judge, core = self.judge, self.comparison.core
-        if self.num_qubits <= DENSE_QUBITS:
-            with attempt(0.8):
-                return judge.first_difference(judge.dense_entries(self.zeros, self.rng))
-        cores = [core]
-        if self.comparison.rest is not None:
-            cores.append(Pair(self.comparison.rest, (), core.before, core.second + core.after))
-        cores.sort(key=len)
+        """Look where the circuits differ, and then for an entry of the whole that shows it."""
+        comparison, size = self.comparison, self.num_qubits
+        core = comparison.core
         local = None
-        for core in cores:
-            with attempt(0.3):
-                local = self.in_core(core)
-            if local is not None or len(support(core.miter)) <= DENSE_QUBITS:
-                break
-        if local is not None and not core.before and not core.after:
-            return local
-        searches: list[Callable[[], Iterator[Entry]]] = []
-        if local is not None:
-            found = [entry for entry in (local.reference, (local.input, local.outcome)) if entry]
-            searches.append(lambda: self.lifted(core, found))
-        if self.num_qubits <= KERNEL_QUBITS:
-            searches.append(lambda: judge.dense_entries(self.zeros, self.rng))
-        for search in searches:
-            with attempt(0.4):
-                if (lifted := judge.first_difference(search())) is not None:
-                    return lifted
+        if size > DENSE_QUBITS:
+            core = min(core, comparison.rest or core, key=len)
+            local = self.in_core(core)
+            if local is None and len(support(core.miter)) > DENSE_QUBITS:
+                comparison.cut()
+                if len(cut := min(comparison.core, comparison.rest or core, key=len)) < len(core):
+                    core, local = cut, self.in_core(cut)
+            if local is None and len(support(core.miter)) <= DENSE_QUBITS:
+                return None
+            if local is not None and not core.before and not core.after:
+                return local
+        judge = self.judge_of(comparison.whole, size)
+        searches = [] if local is None else [judge.while_cheap(self.lifted(core, local, judge))]
+        if size <= KERNEL_QUBITS:
+            searches.append(judge.dense_entries(self.zeros, self.rng))
+        for entries in searches:
+            with attempt(0.5):
+                if (found := judge.first_difference(entries)) is not None:
+                    return found
         if local is None:
             return None
         before, after = (
-            build({"q": self.num_qubits}, inverse(ops)) if ops else None
-            for ops in (core.before, core.after)
+            build({"q": size}, inverse(ops)) if ops else None for ops in (core.before, core.after)
         )
         return replace(local, before=before, after=after)
 
     def in_core(self, core: Pair) -> Counterexample | None:
         """A difference between the parts that the circuits do not share."""
+        with attempt(0.4):
+            return (
+                self.in_few_qubits(core)
+                if len(support(core.miter)) <= DENSE_QUBITS
+                else self.in_many(core)
+            )
+        return None
+
+    def in_many(self, core: Pair) -> Counterexample | None:
+        judge = self.judge_of(core, self.num_qubits)
+        return judge.first_difference(judge.while_cheap(self.structured_entries(core, judge)))
+
+    def in_few_qubits(self, core: Pair) -> Counterexample | None:
         qubits = sorted(support(core.miter)) or [0]
-        if len(qubits) > DENSE_QUBITS:
-            judge = self.judge_of(core, self.num_qubits)
-            return judge.first_difference(self.structured_entries(core, judge))
         first, second = (
             relabel(ops, lambda own: tuple(map(qubits.index, own)))
             for ops in (core.first, core.second)
@@ -215,8 +234,9 @@ class _Search:
                 yield from judge.entries_from([x], self.rng)
         yield from judge.entries_from((self.arbitrary() for _ in range(_RANDOM_INPUTS)), self.rng)
 
-    def lifted(self, core: Pair, entries: list[Entry]) -> Iterator[Entry]:
-        """Entries of the whole circuits whose paths pass through some entries of a core."""
+    def lifted(self, core: Pair, local: Counterexample, judge: _Judge) -> Iterator[Entry]:
+        """Entries of the whole circuits whose paths pass through a core's counterexample."""
+        entries = [entry for entry in (local.reference, (local.input, local.outcome)) if entry]
         back, forward = self.through(inverse(core.before)), self.through(core.after)
         idle = ~mask_of(list(support(core.miter)))
         for trial in range(_RANDOM_INPUTS):
@@ -224,7 +244,7 @@ class _Search:
             for start, end in entries:
                 x = back(start ^ free)
                 yield x, forward(end ^ free)
-                yield from self.judge.entries_from([x], self.rng)
+                yield from judge.entries_from([x], self.rng)
 
 
 def _rare_gates(core: Pair) -> list[tuple[Ops, int]]:
@@ -243,5 +263,4 @@ def find_difference(
     comparison: Comparison, num_qubits: int, up_to_phase: bool, effort: int
 ) -> Counterexample | None:
     """A confirmed difference between circuits without symbols. `effort` multiplies the bits."""
-    bits = effort * precision(num_qubits, comparison.whole.first + comparison.whole.second)
-    return _Search(comparison, num_qubits, bits, up_to_phase).run()
+    return _Search(comparison, num_qubits, up_to_phase, effort).run()

@@ -17,8 +17,9 @@ import sympy as sp
 from ketform.circuits.gates import GATES
 from ketform.circuits.operations import Gate, Op, Ops
 from ketform.circuits.transforms import inverse, inverse_op, relabel, support
-from ketform.proofs.cancelling import axes
-from ketform.proofs.tableau import Pauli, Tableau, commute, times, turned
+from ketform.proofs.equivalence.cancelling import axes
+from ketform.proofs.equivalence.tableau import Pauli, Tableau, commute, times, turned
+from ketform.proofs.identities import vanishes
 from ketform.symbolic.budget import spend
 from ketform.symbolic.paths.gates import elementary
 
@@ -51,6 +52,15 @@ def _add(total: Linear, angle: Linear, scale: Fraction | int) -> Linear:
 def _less_turns(angle: Linear) -> Linear:
     """An angle without the terms that are whole turns, such as 2π·j for an integer j."""
     return {unit: c for unit, c in angle.items() if not _is_turns(unit, c)}
+
+
+def _simplest(angle: Linear) -> Linear:
+    """The same, and without functions that cancel by an identity such as sin² + cos² = 1."""
+    if any(unit.is_Pow or unit.has(sp.Function) for unit in angle):
+        turns = {unit: c for unit, c in angle.items() if unit is sp.pi}
+        if vanishes(_expression(_add(dict(angle), turns, -1))):
+            angle = turns
+    return _less_turns(angle)
 
 
 def _is_turns(unit: sp.Expr, coefficient: Fraction) -> bool:
@@ -102,7 +112,7 @@ class NormalForm:
         if self.items or not self.clifford.is_scalar:
             return None
         eighths = {sp.pi: Fraction(self.clifford.eighths, 4)}
-        return _expression(_less_turns(_add(dict(self.phase), eighths, 1)))
+        return _expression(_simplest(_add(dict(self.phase), eighths, 1)))
 
     def gates(self) -> Ops | None:
         """The same operator as gates, if nothing but phases on single Paulis is left."""
@@ -177,7 +187,7 @@ class NormalForm:
             if earlier is not None:
                 if sign < 0:
                     _add(self.phase, earlier, 1)
-                angle = _less_turns(_add(dict(angle), earlier, sign))
+                angle = _simplest(_add(dict(angle), earlier, sign))
             if _quarters(angle) is None:
                 if sign < 0:
                     _add(self.phase, angle, 1)
@@ -192,7 +202,8 @@ class NormalForm:
 
     def _whole(self, op: Op) -> None:
         """A matrix or a power cancels against its inverse on qubits with the same Pauli images."""
-        places, paulis = {}, []
+        places: dict[int, int] = {}
+        paulis: list[Pauli] = []
         for q, axis in axes(op).items():
             places[q] = len(places)
             paulis += [self.clifford.zs[q]] + [self.clifford.xs[q]] * (axis != "z")

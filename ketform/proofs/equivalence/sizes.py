@@ -7,9 +7,11 @@ from itertools import combinations
 import sympy as sp
 
 from ketform.circuits.decomposition import expand
+from ketform.circuits.gates import DIAGONAL_GATES
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
+    Fourier,
     Gate,
     Loop,
     Op,
@@ -20,14 +22,16 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.transforms import (
     control,
+    inverse,
     inverse_op,
     own_qubits,
     relabel,
     rewrite,
     support,
+    symbols,
     walk,
 )
-from ketform.proofs.exponents import factor_between
+from ketform.proofs.equivalence.exponents import factor_between
 from ketform.proofs.identities import vanishes
 from ketform.symbolic.budget import spend
 
@@ -36,6 +40,29 @@ _LONGEST_RUN = 64
 
 def reduced(ops: Ops) -> tuple[Ops, sp.Expr]:
     """Fewer operations and a scalar, whose product is the same operator at every size."""
+    rest, factor = _reduced(ops)
+    if any(isinstance(op, Loop) for op in rest) and any(isinstance(op, Fourier) for op in rest):
+        written, more = _reduced(tuple(part for op in rest for part in _ladder(op)))
+        if not written:
+            return (), factor * more
+    return rest, factor
+
+
+def _ladder(op: Op) -> Ops:
+    """A Fourier transform on one run of qubits as its loops of H, CP and swap."""
+    if not isinstance(op, Fourier) or len(op.qubits) != 1 or not isinstance(op.qubits[0], Span):
+        return (op,)
+    start, size, step = op.qubits[0].args
+    i, gap = sp.symbols("i gap", cls=sp.Dummy, integer=True, nonnegative=True)
+    high = start + step * (size - 1 - i)
+    turn = Gate("p", (high - step * (gap + 1),), (sp.pi / 2 ** (gap + 1),), (high,))
+    ladder: Ops = (Loop(i, size, (Gate("h", (high,)), Loop(gap, size - 1 - i, (turn,)))),)
+    if op.swaps:
+        ladder += (Loop(i, sp.floor(size / 2), (Gate("swap", (start + step * i, high)),)),)
+    return inverse(ladder) if op.inverse else ladder
+
+
+def _reduced(ops: Ops) -> tuple[Ops, sp.Expr]:
     kept: list[Op] = []
     factor = sp.S.One
     for op in _opened(ops):
@@ -75,10 +102,18 @@ def _scalar_end(ops: list[Op]) -> tuple[int, sp.Expr] | None:
         local = None if loop else _on_stand_ins(end)
         if loop is None and local is None:
             return None
-        factor = _each_pass(loop) if loop else factor_between(local or (), ())
+        factor = _each_pass(loop) if loop else _few_qubit_scalar(local or ())
         if factor is not None:
             return length, factor
     return None
+
+
+def _few_qubit_scalar(ops: Ops) -> sp.Expr | None:
+    """Loop indices may share a name, so they go by their numbers while they are parameters."""
+    indices = (symbol for symbol in symbols(ops) if isinstance(symbol, sp.Dummy))
+    named = {i: sp.Dummy(f"i{i.dummy_index}", **i.assumptions0) for i in indices}
+    factor = factor_between(rewrite(ops, lambda value: value.xreplace(named)), ())
+    return factor and factor.xreplace({new: old for old, new in named.items()})
 
 
 def _undone(earlier: Op, later: Op) -> sp.Expr | None:
@@ -87,9 +122,12 @@ def _undone(earlier: Op, later: Op) -> sp.Expr | None:
         return sp.S.One
     match earlier, later:
         case Loop(), Loop() if sp.expand(earlier.count - later.count) == 0:
-            mirrored = {later.index: earlier.count - 1 - earlier.index}
-            body = rewrite(later.body, lambda value: value.xreplace(mirrored))
-            return _each_pass(replace(earlier, body=earlier.body + body))
+            # Passes pair off from the middle, or also in order if they are diagonal.
+            diagonal = all(isinstance(op, Gate) and op.name in DIAGONAL_GATES for op in later.body)
+            for index in [earlier.count - 1 - earlier.index] + [earlier.index] * diagonal:
+                factor = _each_pass(replace(earlier, body=earlier.body + _renamed(later, index)))
+                if factor is not None:
+                    return factor
         case Power(), Power() if earlier.exponent == later.exponent:
             factor = _scalar(earlier.body + later.body)
             return factor and factor**earlier.exponent
@@ -99,12 +137,16 @@ def _undone(earlier: Op, later: Op) -> sp.Expr | None:
     return None
 
 
+def _spelled(value: sp.Basic) -> sp.Basic:
+    return Span(*map(sp.expand, value.args)) if isinstance(value, Span) else sp.expand(value)
+
+
 def _expanded(op: Op) -> Ops:
-    return rewrite((op,), sp.expand)
+    return rewrite((op,), _spelled)
 
 
 def _each_pass(loop: Loop) -> sp.Expr | None:
-    factor = _scalar(rewrite(loop.body, sp.expand))
+    factor = _scalar(rewrite(loop.body, _spelled))
     if factor is None or not factor.has(loop.index):
         return factor and factor**loop.count
     return sp.Product(factor, (loop.index, 0, loop.count - 1))
@@ -134,8 +176,8 @@ def _fused(ops: Ops) -> Loop | None:
     return replace(first, body=body)
 
 
-def _renamed(loop: Loop, index: sp.Symbol) -> Ops:
-    return rewrite(loop.body, lambda value: sp.expand(value.xreplace({loop.index: index})))
+def _renamed(loop: Loop, index: sp.Expr) -> Ops:
+    return rewrite(loop.body, lambda value: _spelled(value.xreplace({loop.index: index})))
 
 
 def _on_stand_ins(ops: Ops) -> Ops | None:

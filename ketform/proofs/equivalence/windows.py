@@ -3,7 +3,7 @@
 Floats only suggest where to cut. Each piece is then proved by exact algebra.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import sympy as sp
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ketform.circuits.binding import substitute
 from ketform.circuits.gates import gate_array
-from ketform.circuits.operations import Gate, Ops
-from ketform.circuits.transforms import relabel
+from ketform.circuits.operations import Gate, Op, Ops
+from ketform.circuits.transforms import inverse_op, relabel
 from ketform.numeric.plain import apply_gate
-from ketform.proofs.cancelling import axes
+from ketform.proofs.equivalence.cancelling import axes
 from ketform.symbolic.budget import spend
 
 _WIDEST = 7
@@ -65,9 +65,20 @@ def _trail(
 
 
 def windows(
-    first: Ops, second: Ops, point: Mapping[sp.Symbol, sp.Expr]
+    first: Ops, second: Ops, point: Mapping[sp.Symbol, sp.Expr], backwards: bool
+) -> Iterator[tuple[set[int], set[int]]]:
+    """Places of gates at one end of each circuit that seem to do the same, up to a phase."""
+    if backwards:
+        for ours, theirs in _windows(first[::-1], second[::-1], point, inverse_op):
+            yield {len(first) - 1 - i for i in ours}, {len(second) - 1 - i for i in theirs}
+    else:
+        yield from ((set(a), set(b)) for a, b in _windows(first, second, point, lambda op: op))
+
+
+def _windows(
+    first: Ops, second: Ops, point: Mapping[sp.Symbol, sp.Expr], met: Callable[[Op], Op]
 ) -> Iterator[tuple[list[int], list[int]]]:
-    """Places of gates at the start of each circuit that seem to do the same, up to a phase."""
+    """Windows at the start, narrowest first. `met` gives a gate as it acts in this direction."""
     seeds = [frozenset(axes(op)) for ops in (first, second) for op in ops[:_SEEDS]]
     waiting = {qubits for qubits in seeds if 0 < len(qubits) <= _WIDEST}
     seen = set(waiting)
@@ -78,7 +89,7 @@ def windows(
         waiting.remove(qubits)
         (ours, more), (theirs, others) = _front(first, qubits), _front(second, qubits)
         left, right = (
-            _trail(tuple(ops[i] for i in places), sorted(qubits), point)
+            _trail(tuple(met(ops[i]) for i in places), sorted(qubits), point)
             for ops, places in ((first, ours), (second, theirs))
         )
         for i, j in sorted(

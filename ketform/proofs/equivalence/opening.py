@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from ketform.circuits.angles import exact
 from ketform.circuits.decomposition import expand, gate_count
 from ketform.circuits.operations import Controlled, Gate, Loop, Op, Ops, Power, Size
-from ketform.circuits.transforms import control, inverse, own_qubits, walk
-from ketform.proofs.cancelling import axes, canonical, merged
+from ketform.circuits.transforms import control, inverse, map_angles, own_qubits, walk
+from ketform.proofs.equivalence.cancelling import axes, canonical, merged
 from ketform.symbolic.budget import spend
 from ketform.symbolic.paths.gates import eigenbasis
 
@@ -21,6 +22,11 @@ def on_known_qubits(ops: Iterable[Op]) -> bool:
     return all(
         not isinstance(op, Loop) and all(type(q) is int for q in own_qubits(op)) for op in walk(ops)
     )
+
+
+def exact_angles(ops: Iterable[Op]) -> Ops:
+    """The operations with their angles read exactly, and their matrices left as they were given."""
+    return map_angles(ops, exact, lambda dense: dense)
 
 
 def opened(ops: Iterable[Op], longest: float = _UNROLLED) -> Ops:

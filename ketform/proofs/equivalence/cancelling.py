@@ -27,6 +27,7 @@ _PHASES = DIAGONAL_GATES - {"rz", "rzz", "gphase"}
 
 def axes(op: Op) -> dict[Qubit, str | None]:
     """The axis that an operation commutes with on each of its qubits, if there is one."""
+    found: dict[Qubit, str | None]
     if isinstance(op, Gate):
         found = dict.fromkeys(op.targets, _AXES.get(op.name))
     elif isinstance(op, Power | Controlled):
@@ -129,7 +130,8 @@ def merged(ops: Iterable[Op]) -> Ops:
     for op in ops:
         op = canonical(op) if isinstance(op, Gate) else op
         if isinstance(op, Gate) and len(op.angles) == 1:
-            key, angle = replace(op, angles=()), op.angles[0]
+            key = replace(op, angles=())
+            angle: sp.Expr = op.angles[0]
             if stack.has_last(key):
                 earlier = stack.pop(key)
                 assert isinstance(earlier, Gate)
@@ -180,9 +182,12 @@ class Pair:
         """The first, and then the second undone: the identity if the two are equal."""
         return self.first + inverse(self.second)
 
+    def merged(self) -> "Pair":
+        return replace(self, first=merged(self.first), second=merged(self.second))
+
     def stripped(self, zeros: Collection[int]) -> "Pair":
         """With all that the two share at either end moved out. `before` leaves `zeros` in 0."""
-        first, second, after = _common_end(merged(self.first), merged(self.second), ())
+        first, second, after = _common_end(self.first, self.second, ())
         first, second, before = _common_end(first[::-1], second[::-1], zeros)
         return Pair(first[::-1], second[::-1], self.before + before[::-1], after + self.after)
 

@@ -9,21 +9,22 @@ import sympy as sp
 from ketform.circuits.circuit import build
 from ketform.circuits.inspection import count_ops
 from ketform.circuits.operations import Gate, Ops, Power
-from ketform.circuits.transforms import exact_ops, inverse, relabel, support, symbols, walk
+from ketform.circuits.transforms import exact_ops, relabel, support, symbols, walk
 from ketform.errors import KetformError
 from ketform.proofs.attempts import attempt
-from ketform.proofs.cancelling import Pair
+from ketform.proofs.equivalence.cancelling import Pair, keeps
+from ketform.proofs.equivalence.opening import opened
+from ketform.proofs.equivalence.rotations import NormalForm
+from ketform.proofs.equivalence.windows import windows
 from ketform.proofs.identities import vanishes
-from ketform.proofs.opening import opened
 from ketform.proofs.points import Sampler, bind_point
 from ketform.proofs.precise import mask_of, slack
-from ketform.proofs.rotations import NormalForm
-from ketform.proofs.windows import windows
 from ketform.symbolic import matrices, ring
 from ketform.symbolic.budget import current_budget
 from ketform.symbolic.paths.operators import reduce_operator
 
 _NARROW = 8
+_FEW = 12
 
 
 def is_rounded(ops: Ops) -> bool:
@@ -44,23 +45,32 @@ class Comparison:
         self.zeros = zeros
         self.factor: sp.Expr = sp.S.One
         self.steps: list[str] = []
-        # For the search for a counterexample: the pair less its shared ends, the miter's normal
-        # form as gates, and inputs that the path sum points to.
-        self.core = self.whole
-        self.rest: Ops | None = None
+        # For the search for a counterexample: the miter as fewer gates, and telling inputs.
+        self.rest: Pair | None = None
         self.witnesses: list[int] = []
+        self._is_cut = False
+
+    @property
+    def core(self) -> Pair:
+        """`pair`, with the factor put in so that its ends complete it to the whole circuits."""
+        if self.factor == 1:
+            return self.pair
+        phase = Gate("gphase", (), (sp.arg(self.factor, evaluate=False),))
+        return replace(self.pair, first=(phase, *self.pair.first))
 
     def quickly(self) -> sp.Expr | None:
         """Cancel and merge. This takes time about linear in the number of gates."""
         with attempt(0.5):
             self._cancel()
-            self.core = self.pair
-            return self._rotate(keep_rest=True)
+            return self._rotate()
         return None
 
     def thoroughly(self) -> sp.Expr | None:
         """Use the exact engines on what `quickly` left."""
-        methods: list[tuple[Callable[[], sp.Expr | None], float]] = [(self._cut, 0.4)]
+        self.cut()
+        if not self.pair:
+            return self.factor
+        methods: list[tuple[Callable[[], sp.Expr | None], float]] = []
         if len(support(self.pair.miter)) <= _NARROW:
             methods += [(self._sum_paths, 0.02), (self._multiply, 0.8)]
         else:
@@ -85,19 +95,19 @@ class Comparison:
         return text
 
     def _cancel(self) -> None:
-        pair = self.pair.stripped(self.zeros)
-        self.pair, start = pair, len(self.whole)
+        pair = self.pair.merged().stripped(self.zeros)
+        self.pair = pair
         while True:
             flat = replace(pair, first=opened(pair.first), second=opened(pair.second))
-            self.pair = pair = flat.stripped(self.zeros)
+            self.pair = pair = flat.merged().stripped(self.zeros)
             if len(pair) == len(flat) or not any(isinstance(op, Power) for op in pair.miter):
                 break
         self.steps.append(
             f"Cancel inverses, add rotations about one axis, set aside what both circuits start or "
-            f"end with, and open the blocks: of {start:,} operation(s), {len(pair):,} gate(s) remain."
+            f"end with, and open the blocks: {len(pair):,} gate(s) remain."
         )
 
-    def _rotate(self, keep_rest: bool = False) -> sp.Expr | None:
+    def _rotate(self) -> sp.Expr | None:
         if not self.pair:
             return self.factor
         form = NormalForm(self.pair.miter)
@@ -106,46 +116,57 @@ class Comparison:
             f"Move the Clifford gates of second†·first past its {form.rotations:,} Pauli "
             "rotation(s), and add those that meet: "
         )
+        # The first circuit is the miter and then the second, which makes the second a shared end.
+        before, after = self.pair.before, self.pair.second + self.pair.after
         if angle is None:
-            self.steps.append(f"{text}{len(form.items):,} remain.")
-            self.rest = form.gates() if keep_rest else self.rest
+            left = f"{len(form.items):,} remain" if form.items else "a Clifford operator remains"
+            self.steps.append(f"{text}{left}.")
+            gates = form.gates() if self.factor == 1 and len(form.items) <= _FEW else None
+            self.rest = self.rest if gates is None else Pair(gates, (), before, after)
             return None
-        self.steps.append(f"{text}none remains, and the Clifford gates multiply to a scalar.")
-        return self.factor * sp.exp(sp.I * angle)
+        self.steps.append(f"{text}none remains, and the Clifford part is a scalar.")
+        self.pair = Pair((), (), before, after)
+        self.factor *= sp.exp(sp.I * angle)
+        return self.factor
 
-    def _cut(self) -> sp.Expr | None:
-        """Prove small windows at the ends equal, and take them away."""
-        point, count = self._generic_point(), 0
-        if point is None:
-            return None
-        self.steps.append("")
-        try:
+    def cut(self) -> None:
+        """Prove small windows at the ends equal, and move them out. This is done only once."""
+        if self._is_cut or not self.pair:
+            return
+        self._is_cut, count = True, 0
+        with attempt(0.5):
+            point = self._generic_point()
             for backwards in (True,) if self.zeros else (True, False):
-                while self.pair and self._cut_one(point, backwards):
+                while self.pair and point is not None and self._cut_one(point, backwards):
                     count += 1
-        finally:
-            self.steps[-1:] = [
-                f"Prove {count:,} window(s) of a few qubits equal by exact products, and take them "
-                f"off the ends: {len(self.pair):,} gate(s) remain."
-            ] * bool(count)
-        return self._rotate() if count else None
+        if count:
+            self.steps.append(
+                f"Prove {count:,} window(s) of a few qubits equal in exact arithmetic, and take "
+                f"them off the ends: {len(self.pair):,} gate(s) remain."
+            )
+            with attempt(0.3):
+                self._rotate()
 
     def _cut_one(self, point: dict[sp.Symbol, sp.Expr], backwards: bool) -> bool:
-        sides = self.pair.first, self.pair.second
-        ends = [inverse(ops) if backwards else ops for ops in sides]
-        for found in windows(ends[0], ends[1], point):
+        pair = self.pair
+        sides = pair.first, pair.second
+        for found in windows(*sides, point, backwards):
             inside, outside = [], []
             for ops, places in zip(sides, found, strict=True):
-                chosen = {len(ops) - 1 - place if backwards else place for place in places}
-                inside.append(tuple(op for i, op in enumerate(ops) if i in chosen))
-                outside.append(tuple(op for i, op in enumerate(ops) if i not in chosen))
-            window = Comparison(*inside[:2])
+                inside.append(tuple(ops[i] for i in sorted(places)))
+                outside.append(tuple(op for i, op in enumerate(ops) if i not in places))
+            window, factor = Comparison(inside[0], inside[1]), None
             with attempt(0.25):
                 factor = window._rotate() or window._multiply()
-                if factor is not None:
-                    self.factor *= factor
-                    self.pair = Pair(outside[0], outside[1]).stripped(self.zeros)
-                    return True
+            if factor is not None:
+                ends = (
+                    (pair.before, inside[1] + pair.after)
+                    if backwards
+                    else (pair.before + inside[1], pair.after)
+                )
+                self.pair = Pair(outside[0], outside[1], *ends).stripped(self.zeros)
+                self.factor *= factor
+                return True
         return False
 
     def _generic_point(self) -> dict[sp.Symbol, sp.Expr] | None:
@@ -172,11 +193,13 @@ class Comparison:
         return self.factor * sp.exp(sp.I * angle)
 
     def _multiply(self) -> sp.Expr | None:
-        first, second = exact_ops(self.pair.first), exact_ops(self.pair.second)
+        # The ring's test with ancillas needs them back in 0, which the shared end may see to.
+        end = self.pair.after if not keeps(self.pair.second, self.zeros) else ()
+        first, second = exact_ops(self.pair.first + end), exact_ops(self.pair.second + end)
         qubits = sorted(support(first + second))
         powers = (op for op in walk(first + second) if isinstance(op, Power))
         text = f"Multiply out the remaining {len(self.pair):,} operation(s) in exact arithmetic"
-        if is_rounded(self.pair.miter):
+        if is_rounded(self.pair.miter + end):
             text += ", with matrix entries read as decimals"
         elif all(isinstance(power.exponent, int) for power in powers):
             zeros = sorted(self.zeros.intersection(qubits))
