@@ -15,6 +15,7 @@ from rich.cells import cell_len
 from ketform.circuits.captions import caption, full_caption, printable, value_caption
 from ketform.circuits.operations import (
     Checkpoint,
+    Conjugation,
     Controlled,
     Fourier,
     Gate,
@@ -108,8 +109,9 @@ def _shape(op: Op, wiring: Wiring) -> Shape:
         if sp.Tuple(*getattr(op.body[0], "angles", ())).has(op.index):
             text += f" on each {value_caption(op.index)}"
     lines = wiring.lines(targets)
-    if not all(wiring.is_plain(qubits) for qubits in (ones, zeros, targets)):
-        lines, text = wiring.lines(ones + zeros + targets), _spelt_out(op, text, wiring)
+    named = (ones, zeros) if _is_sprawling(op, targets) else (ones, zeros, targets)
+    if not all(map(wiring.is_plain, named)) or set(lines) & set(wiring.lines(ones + zeros)):
+        lines, text = wiring.lines(ones + zeros + targets), _spelt_out(op, wiring)
         return _tile(lines[0], text) if len(lines) == 1 else _box(lines, text, False)
     dots = {2 * w + 1: dot for qs, dot in ((ones, "●"), (zeros, "○")) for w in wiring.lines(qs)}
     if not lines:
@@ -130,6 +132,12 @@ def _roles(op: Op) -> tuple[Qubits, Qubits, Qubits]:
     if isinstance(op, Controlled):
         return op.controls, op.open_controls, _touched(op.body)
     return (), (), own_qubits(op) or _touched((op,))
+
+
+def _is_sprawling(op: Op, targets: Qubits) -> bool:
+    """Whether a block's body has several symbolic runs of qubits, which have no short name."""
+    symbolic = len(targets) > 1 and any(not isinstance(qubit, int) for qubit in targets)
+    return symbolic and isinstance(op, Controlled | Power | Conjugation) and not _has_order(op)
 
 
 def _has_order(op: Op) -> bool:
@@ -160,16 +168,14 @@ def _layer(loop: Loop) -> Span | None:
     return None if start.has(loop.index) or not loop.body[0].targets else Span(start, loop.count)
 
 
-def _spelt_out(op: Op, text: str, wiring: Wiring) -> str:
+def _spelt_out(op: Op, wiring: Wiring) -> str:
     """A caption that names its qubits, for an operation on part of a bundle."""
     if isinstance(op, Loop):
-        body = [_spelt_out(inner, caption(inner), wiring) for inner in op.body[:2]]
+        body = [_spelt_out(inner, wiring) for inner in op.body[:2]]
         scope = f"for {value_caption(op.index)} < {value_caption(op.count)}"
         return f"{scope}: " + "; ".join(body + ["…"] * (len(op.body) > 2))
     ones, zeros, targets = _roles(op)
     names = [wiring.names(ones), "not " * bool(zeros) + wiring.names(zeros), wiring.names(targets)]
-    if any(getattr(q, "free_symbols", None) for q in targets) and not own_qubits(op):
-        return text  # The qubits of a body with loops in it have no short name.
     return f"{full_caption(op)} {', '.join(filter(None, names))}"
 
 

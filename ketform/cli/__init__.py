@@ -61,5 +61,5 @@ def _run(argv: Sequence[str] | None) -> int:
 
 def _discard_output() -> None:
     """Keep Python from failing again, noisily, when it flushes standard output at exit."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

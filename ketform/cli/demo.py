@@ -12,11 +12,11 @@ import ketform as kf
 from ketform import algorithms as alg
 from ketform.circuits.circuit import Circuit
 from ketform.cli.output import Exit, print_json
-from ketform.display.formulas import formula_text
 from ketform.display.progress import progress
 from ketform.display.rows import Row, decimal
 from ketform.display.tables import StateTable
 from ketform.hardware import HardwareWarning
+from ketform.symbolic import typesetting
 
 BACKEND = "fake_manila"
 SHOTS = 4000
@@ -63,7 +63,7 @@ def _encoder(v: sp.Symbol) -> Circuit:
 
 def _derive(circuit: Circuit, outcome: Any, say: Say) -> dict[str, Any]:
     formula = kf.amplitude(circuit, outcome)
-    say(f"   amplitude of {outcome} = {formula_text(formula, None)}")
+    say(f"   amplitude of {outcome} = {typesetting.plain(formula)}")
     check = kf.verify(circuit, formula, outcome=outcome)
     say(f"   {check}.")
     return {"formula": formula, "ok": check.ok, "max_error": check.max_error}

@@ -11,11 +11,12 @@ import ketform as kf
 from ketform.circuits.circuit import Circuit, sizes
 from ketform.cli.output import Exit, print_json
 from ketform.cli.sources import forbid, load
-from ketform.display.formulas import formula_latex, formula_text
+from ketform.display.formulas import formula_text
 from ketform.display.progress import progress
 from ketform.display.rows import FORMULA_WIDTH
 from ketform.display.tables import state_table
 from ketform.errors import KetformError, brief
+from ketform.symbolic import typesetting
 from ketform.symbolic.budget import BudgetError
 
 MAX_STATE_QUBITS = 10
@@ -41,8 +42,12 @@ def main(options: Namespace) -> int:
         result, derivation = _derive(kind, circuit, outcome, options)
         check = None
         if options.verify:
-            asked = "probability" if kind == "probability" else "amplitude"
-            check = kf.verify(circuit, result, outcome=outcome, kind=asked)
+            check = kf.verify(
+                circuit,
+                result,
+                outcome=outcome,
+                kind="probability" if options.probability else None,
+            )
     if options.json:
         fields = {"kind": kind, "outcome": outcome, **_fields(kind, circuit, result, derivation)}
         if check is not None:
@@ -137,7 +142,7 @@ def _fields(kind: str, circuit: Circuit, result: Any, derivation: Any) -> dict[s
         else result.tolist()
         if kind == "unitary"
         else result,
-        "latex": formula_latex(result, None),
+        "latex": typesetting.latex(result),
     }
     if derivation is not None:
         fields["steps"] = [
@@ -149,17 +154,17 @@ def _fields(kind: str, circuit: Circuit, result: Any, derivation: Any) -> dict[s
 
 def _show(kind: str, circuit: Circuit, result: Any, derivation: Any, latex: bool) -> None:
     if latex:
-        print(formula_latex(result, None) if derivation is None else derivation.latex())
+        print(typesetting.latex(result) if derivation is None else derivation.latex())
     elif derivation is not None:
         print(derivation)
     elif kind == "unitary":
         for row in result.tolist():
-            print(f"[{', '.join(formula_text(entry, None) for entry in row)}]")
+            print(f"[{', '.join(typesetting.plain(entry) for entry in row)}]")
     elif kind != "state":
-        print(formula_text(result, None))
+        print(typesetting.plain(result))
     elif all(formula_text(x, FORMULA_WIDTH) == formula_text(x, None) for x in result):
         state_table(result, registers=sizes(circuit), rows=len(result)).show()
     else:  # The table would cut these amplitudes short.
         for outcome, entry in enumerate(result):
             if entry != 0:
-                print(f"|{outcome:0{circuit.num_qubits}b}⟩  {formula_text(entry, None)}")
+                print(f"|{outcome:0{circuit.num_qubits}b}⟩  {typesetting.plain(entry)}")

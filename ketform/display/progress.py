@@ -18,6 +18,9 @@ _display = threading.Lock()
 
 
 def _on_terminal() -> bool:
+    processes = sys.modules.get("multiprocessing")
+    if processes is not None and processes.parent_process() is not None:
+        return False  # Worker processes share their parent's terminal.
     try:
         return sys.stderr.isatty() and os.environ.get("KETFORM_PROGRESS") != "0"
     except (AttributeError, ValueError):  # Standard error is missing or closed.

@@ -141,7 +141,8 @@ def state_table(
 ) -> StateTable:
     """The `rows` likeliest outcomes of a state. Bars are magnitudes, coloured by phase.
 
-    The registers named in `signed` are read as two's complement. An exact state stays exact.
+    The registers named in `signed` are read as two's complement. An exact state stays exact;
+    one with symbols, or with over 256 amplitudes that are not 0, shows its first rows instead.
 
     >>> state_table([0.6, -0.8j])
     outcome  bits         amplitude  direction  magnitude  probability
@@ -222,12 +223,13 @@ def _exact_rows(vector: Array, limit: int) -> tuple[list[Row], str]:
     present = {x: sp.S.One * entry for x, entry in enumerate(vector) if entry != 0}
     ranked = list(present)[: max(limit, _RANKED_EXACTLY)]
     values = {x: _value(present[x]) for x in ranked}
-    if len(ranked) == len(present) and None not in values.values():
+    known = len(ranked) == len(present) and None not in values.values()
+    if known:
         ranked.sort(key=lambda x: -round(abs(values[x] or 0), 14))
     shown = range(vector.size) if vector.size <= min(limit, _WHOLE) else sorted(ranked[:limit])
     rows = [exact_row(x, present.get(x, sp.S.Zero), values.get(x, 0)) for x in shown]
     if len(present) > limit:
-        return rows, f"{len(present) - limit:,} more outcome(s)."
+        return rows, f"{len(present) - limit:,} {'more' if known else 'later'} outcome(s)."
     rest = vector.size - len(rows)
     return rows, f"The other {rest:,} outcome(s) have amplitude 0." if rest else ""
 

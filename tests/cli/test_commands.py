@@ -19,6 +19,7 @@ QASM2 = 'OPENQASM 2.0; include "qelib1.inc"; '
 def test_derive_gives_the_exact_state(ketform):
     assert ketform("derive bell.qasm --json").json["result"] == ["sqrt(2)/2", "0", "0", "sqrt(2)/2"]
     table = ketform("derive ry.qasm --set theta=pi/3").out
+    assert r"\frac{\sqrt{2}}{2}" in ketform("derive bell.qasm --latex").out
     assert "sqrt(3)/2" in table and "3/4" in table
 
 
@@ -44,7 +45,7 @@ def test_derive_the_sinc_from_standard_input_with_steps_and_a_check(ketform):
     found = ketform("derive --steps --verify --json", program).json
     assert "sincd(3, " in found["result"] and found["outcome"] == "k"
     assert found["verified"]["ok"] and found["steps"][0].keys() == {"rule", "text", "expression"}
-    assert ketform("derive --steps", program).out.endswith(f"⟨k|U|0⟩ = {found['result']}\n")
+    assert "⟨k|U|0⟩ = exp(7*I*pi*(v - k)/8)" in ketform("derive --steps", program).out
     assert "P(k) = sincd" in ketform("derive --steps --probability", program).out
     assert "sincd" in ketform("derive --steps --latex", program).out
 

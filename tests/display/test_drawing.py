@@ -67,6 +67,11 @@ def test_symbolic_sizes_and_powers_stay_whole():
     assert "C-P(v)^(2^i) estimate[i]" in alg.phase_estimation(kf.Circuit(1).p(v, 0), n).draw()
 
 
+def test_a_controlled_body_of_symbolic_size_keeps_its_control_dot():
+    drawing = kf.Circuit(n).h(0).qft().controlled().draw()
+    assert "●" in drawing and "┤ H, QFT" in drawing
+
+
 def test_long_circuits_are_folded_and_cut():
     circuit = kf.Circuit(2)
     for _ in range(500):

@@ -1,5 +1,6 @@
 """Users' names stay text, and what is large is cut short."""
 
+import multiprocessing
 import subprocess
 import sys
 import time
@@ -102,6 +103,7 @@ def test_a_write_keeps_links_and_permissions(tmp_path):
 def test_only_the_outermost_progress_shows_and_only_on_a_terminal(terminal, capsys, monkeypatch):
     monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr(multiprocessing, "parent_process", lambda: None)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.delenv("KETFORM_PROGRESS", raising=False)
     shown = ""
@@ -114,6 +116,12 @@ def test_only_the_outermost_progress_shows_and_only_on_a_terminal(terminal, caps
                 break
     assert ("[red]outer" in shown and "50%" in shown) if terminal else shown == ""
     assert "inner" not in shown
+
+
+def test_worker_processes_show_no_progress(monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    assert not progress._on_terminal()
 
 
 def test_tables_need_no_matplotlib_and_plots_say_how_to_get_it():
