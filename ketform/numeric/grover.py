@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ketform.circuits.decomposition import expand, gate_count
-from ketform.circuits.operations import Conjugation, Gate, Op, Ops, Power, Reflection
+from ketform.circuits.operations import Conjugation, Gate, Op, Ops, Reflection
 from ketform.circuits.transforms import inverse, own_qubits, support, symbols, walk
 from ketform.numeric import oracles
 from ketform.numeric.bits import mask_of, members
@@ -38,46 +38,45 @@ class ValuesNeeded(Exception):
 
 def lower(lowering: "Lowering", body: Ops, count: int, ones: int, zeros: int) -> bool:
     """Add the power as a rotation, if `body` is an oracle and a reflection."""
-    found = [(i, op) for i, op in enumerate(body) if isinstance(op, Reflection)]
-    for i, mirror in sorted(found, key=lambda pair: (len(pair[1].qubits), pair[0]))[:-3:-1]:
-        if count == 1 and len(mirror.qubits) < lowering.planner.tuning.block:
+    tuning, turn = lowering.planner.tuning, Turn(count, ones, zeros)
+    if len(lowering.wire) <= tuning.direct and count * gate_count(body) <= tuning.unroll:
+        return False
+    mirrors = [(i, op) for i, op in enumerate(body) if isinstance(op, Reflection)]
+    for i, mirror in sorted(mirrors, key=lambda pair: (len(pair[1].qubits), pair[0]))[:-3:-1]:
+        if count == 1 and len(mirror.qubits) < tuning.block:
             continue
         after, oracle = body[i + 1 :], body[i + 1 :] + body[:i]
         if unknown := symbols(oracle):
             if count > _FEW_ROUNDS and len(support(body)) > 6:
                 raise ValuesNeeded(*unknown)
-            continue
-        if after:
-            # With P, R and Q in that order, (P R Q)^k is Q† (Q P R)^k Q.
-            if _flips_signs(lowering, oracle, mirror) or _rebased(oracle, mirror):
-                turned = Conjugation(inverse(after), (Power((*oracle, mirror), count),))
-                lowering.add((turned,), ones, zeros)
-                return True
-        elif _rotate(lowering, oracle, mirror, Turn(count, ones, zeros)):
-            return True
-        elif count > 1 and (rebased := _rebased(oracle, mirror)):
-            outer, iterate = rebased
-            lowering.add((Conjugation(outer, (Power(iterate, count),)),), ones, zeros)
-            return True
+        elif not after and (found := _marks(lowering, oracle, mirror)):
+            return _rotate(lowering, *found, mirror, turn)
+        elif count > 1 and _conjugated(lowering, inverse(after), oracle, mirror, turn):
+            return True  # With P, R and Q in that order, (P R Q)^k is Q† (Q P R)^k Q.
     return False
 
 
-def _flips_signs(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> bool:
-    """Whether an oracle flips signs whatever the state of its other qubits."""
+def _conjugated(
+    lowering: "Lowering", outer: Ops, oracle: Ops, mirror: Reflection, turn: Turn
+) -> bool:
+    """Add a power between `outer` and its inverse, taking more of the oracle outside as needed."""
     anywhere = lowering.branch(lowering.wire, from_zero=False)
-    return _marks(anywhere, oracle, mirror) is not None
-
-
-def _rebased(oracle: Ops, mirror: Reflection) -> tuple[Ops, Ops] | None:
-    """V and an iterate G′ with G = V† G′ V, such that G′ has a simpler oracle."""
-    if len(oracle) == 1 and isinstance(oracle[0], Reflection):
-        oracle = expand(oracle[0])
-    if oracle and isinstance(first := oracle[0], Conjugation) and not support(oracle[1:]):
-        inside = set(mirror.qubits).issuperset(support(first.outer))
-        if inside or set(mirror.qubits).isdisjoint(support(first.outer)):
-            moved = Reflection(mirror.qubits, mirror.prepare + (first.outer if inside else ()))
-            return first.outer, (*first.inner, *oracle[1:], moved)
-    return None
+    while not (found := _marks(anywhere, oracle, mirror)):
+        if len(oracle) == 1 and isinstance(oracle[0], Reflection):
+            oracle = expand(oracle[0])
+        if not oracle or not isinstance(first := oracle[0], Conjugation) or support(oracle[1:]):
+            return False
+        # V·R·V† is the reflection about Vψ, or R itself if V acts on other qubits.
+        if set(mirror.qubits).issuperset(support(first.outer)):
+            mirror = Reflection(mirror.qubits, mirror.prepare + first.outer)
+        elif not set(mirror.qubits).isdisjoint(support(first.outer)):
+            return False
+        outer, oracle = outer + first.outer, first.inner + oracle[1:]
+    lowering.add(outer)
+    if not _rotate(lowering, *found, mirror, turn):
+        lowering.add((*oracle, mirror) * turn.exponent, turn.ones, turn.zeros)
+    lowering.add(inverse(outer))
+    return True
 
 
 def _kicked(oracle: Ops, others: Iterable[int]) -> Ops:
@@ -97,8 +96,8 @@ def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks
     slots = lowering.slots(clean)
     state = (*zip(clean, slots, strict=True), *history, lowering.set & mask_of(slots))
     key = ("marks", oracle, tuple(searched), state)
-    shared = lowering.planner.shared
-    if key not in shared:
+    found: list[tuple[Marks, Ops] | None] = lowering.planner.shared.setdefault(key, [])
+    if not found:
         marks, basis = oracles.read(lowering, oracle, searched + others), tuple[Op, ...]()
         if marks is None and clean:
             keys = [q for q in others if q not in clean]
@@ -106,21 +105,13 @@ def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks
         if marks is None:
             basis = _kicked(oracle, others)
             marks = oracles.probe(lowering, basis + oracle + basis, searched + others)
-        shared[key] = marks and (marks, basis)
-    found: tuple[Marks, Ops] | None = shared[key]
-    return found
+        found.append(marks and (marks, basis))
+    return found[0]
 
 
-def _rotate(lowering: "Lowering", oracle: Ops, mirror: Reflection, turn: Turn) -> bool:
+def _rotate(lowering: "Lowering", marks: Marks, basis: Ops, mirror: Reflection, turn: Turn) -> bool:
+    """Add the rotation, unless it has few rounds and would need a second large array."""
     planner = lowering.planner
-    if turn.exponent * gate_count((*oracle, mirror)) <= planner.tuning.unroll and (
-        len(lowering.wire) <= planner.tuning.direct
-    ):
-        return False
-    found = _marks(lowering, oracle, mirror)
-    if found is None:
-        return False
-    marks, basis = found
     if (key := ("plane", marks, mirror.prepare)) not in planner.shared:
         planner.shared[key] = GroverPlane(planner, mirror, marks)
     plane: GroverPlane = planner.shared[key]

@@ -222,9 +222,10 @@ class Lowering:
                 case Controlled() | Power():
                     count = times * op.exponent if isinstance(op, Power) else times
                     yield from self.factors(op.body, on, off, count)
-            spread = _Spreader(slots) if terms else {}
+            spread, last = _Spreader(slots) if terms else {}, None
             for angle, mask, value in terms:
-                phase = self._phase(angle, times)
+                if angle is not last:
+                    phase, last = self._phase(angle, times), angle
                 yield Factor(phase, spread[mask] | on | off, spread[value] | on)
 
     def _phase(self, angle: Angle, times: int) -> complex | sp.Expr:

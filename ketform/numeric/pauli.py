@@ -21,9 +21,9 @@ class Term(NamedTuple):
     ones: int
 
 
-def as_terms(observable: Mapping[Any, Any]) -> tuple[list[Term], bool]:
-    """The terms of an observable that has been read, and whether all its weights are real."""
-    terms, real = [], True
+def as_terms(observable: Mapping[Any, Any]) -> list[Term]:
+    """The terms of an observable that has been read. Each Y is i·X·Z."""
+    terms = []
     for string, weight in observable.items():
         if weight.free_symbols:
             raise KetformError(
@@ -33,8 +33,7 @@ def as_terms(observable: Mapping[Any, Any]) -> tuple[list[Term], bool]:
             )
         x, y, z, ones = (mask_of(q for q, own in string if own == letter) for letter in "XYZ1")
         terms.append(Term(complex(weight) * 1j ** y.bit_count(), x | y, y | z, ones))
-        real &= not complex(weight).imag
-    return terms, real
+    return terms
 
 
 def mean(ket: Array, bra: Array, terms: Iterable[Term], start: int = 0) -> complex:

@@ -77,6 +77,11 @@ class Plan:
 
         context.spread(fill, range(-(-len(out) // height) * len(outers)))
 
+    def _is_stepped(self) -> bool:
+        """Whether anything is done on more than a few qubits here or below."""
+        own = bool(self.steps) and len(self.layout) > 4
+        return own or any(child._is_stepped() for _, child in self.children)
+
     def describe(self) -> list[str]:
         lines = [line for step in self.steps for line in step.describe()]
         if self.children:
@@ -84,7 +89,7 @@ class Plan:
             inner = [
                 f"  {line}"
                 for _, child in self.children
-                if len(child.layout) > 4
+                if child._is_stepped()
                 for line in child.describe()
             ]
             lines = [f"product of factors with {sizes} qubits", *inner, *lines]

@@ -119,7 +119,8 @@ class _Tiles:
     def __init__(self, marked: Array, state: Array, chunk_bits: int, context: Context) -> None:
         self.marked, self.context = marked, context
         self.x = state.reshape(len(state), -1, *marked.shape)
-        cuts, room = [], max(1, (1 << chunk_bits) // len(state))
+        cuts: list[list[slice]] = []
+        room = max(1, (1 << chunk_bits) // len(state))
         for size in self.x.shape[:0:-1]:
             step = min(size, room if cuts else 1 << chunk_bits)
             cuts.append([slice(i, i + step) for i in range(0, size, step)])

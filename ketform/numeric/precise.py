@@ -80,7 +80,7 @@ class Numbers:
     def _number(self, value: Angle) -> Any:
         number = self._values.exactly(exact(value), self._point)
         digits = self._mp.dps + len(str(int(abs(number.evalf(5))) >> 10))
-        return self._mp.mpf(number.evalf(digits).as_real_imag()[0]._to_mpmath(4 * digits)._mpf_)
+        return self._mp.mpf(str(number.evalf(digits).as_real_imag()[0]))
 
     def _matrix(self, gate: Gate) -> Array:
         if gate.dense is None:

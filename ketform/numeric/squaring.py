@@ -12,6 +12,7 @@ from ketform.numeric import memory, precise
 from ketform.numeric.bits import Array
 from ketform.numeric.compiler import amount
 from ketform.numeric.context import Context
+from ketform.numeric.values import Angles
 
 if TYPE_CHECKING:
     from ketform.numeric.planner import Planner
@@ -68,18 +69,18 @@ class Squares:
         return matrix
 
     def _first(self, context: Context) -> Array:
-        size, rows = 1 << len(self._qubits), 1 if self._constant else context.angles.rows
-        with context.child(dtype=np.complex128) as child:
+        size, angles = 1 << len(self._qubits), Angles() if self._constant else context.angles
+        with context.child(angles, np.complex128) as child:
             if precise.is_needed(self._most, child):
-                extra, values = 2 * self._most.bit_length() * size**3, context.angles.values
-                numbers = [precise.Numbers(self._most, values, row) for row in range(rows)]
-                found = [each.run(self._body, self._qubits, True, extra) for each in numbers]
+                extra = 2 * self._most.bit_length() * size**3
+                points = (precise.Numbers(self._most, angles.values, i) for i in range(angles.rows))
+                found = [numbers.run(self._body, self._qubits, True, extra) for numbers in points]
                 if found[0] is not None:
                     return np.array(found)
-            entries = np.zeros((context.angles.rows, size * size), complex)
+            entries = np.zeros((angles.rows, size * size), complex)
             entries[:, :: size + 1] = 1
-            self._plan.apply(entries[:rows], child)
-        return entries[:rows].reshape(rows, size, size)
+            self._plan.apply(entries, child)
+        return entries.reshape(-1, size, size)
 
 
 @dataclass(frozen=True)

@@ -187,6 +187,24 @@ def test_a_sweep_over_the_exponent():
     assert np.abs(states - [flat_search(5, [9], count) for count in counts]).max() < 1e-10
 
 
+@pytest.mark.parametrize("swapped", [False, True])
+def test_two_reflections_turn_by_twice_the_angle_between_them(swapped):
+    n, count = 13, MILLION
+    tilted = uniform(n).ry(0.5, 3).rx(0.0, 2)
+    first, second = (tilted, uniform(n)) if swapped else (uniform(n), tilted)
+    circuit = uniform(n).append(Circuit(n).reflect(first).reflect(second).power(count))
+    turn = float((-1 if swapped else 1) * count % (4 * mp.pi))
+    close(circuit, simulate(uniform(n).ry(turn, 3), optimize=False))
+
+
+def test_a_constant_power_inside_a_sweep():
+    t = sp.Symbol("t")
+    body = search(uniform(3), flip(3, 2), 9).rx(0.4, 0)
+    circuit = Circuit(3).ry(t, 1).append(body.power(50))
+    expected = [reference.state(circuit, {t: value}) for value in (0.1, 0.2)]
+    assert np.abs(to_kernel(circuit)({t: [0.1, 0.2]}) - expected).max() < 1e-12
+
+
 def test_single_precision_keeps_the_angle():
     state = simulate(search(uniform(14), flip(14, 1, 2), MILLION), dtype=np.complex64)
     assert np.linalg.norm(state - flat_search(14, [1, 2], MILLION)) < 1e-5
