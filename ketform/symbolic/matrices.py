@@ -1,12 +1,11 @@
 """Whole states and whole matrices, as SymPy matrices of formulas."""
 
-from collections.abc import Mapping
-
 import sympy as sp
 
 from ketform.circuits.circuit import Circuit, as_circuit
 from ketform.circuits.operations import Ops
 from ketform.circuits.recognition import recognize
+from ketform.circuits.transforms import rewrite
 from ketform.errors import KetformError
 from ketform.symbolic import powers
 from ketform.symbolic.budget import Budget, BudgetError, current_budget, spend, within
@@ -35,8 +34,10 @@ def statevector(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
         n, renaming, ops = _prepared(circuit, 1)
         entries = powers.amplitudes(ops, n)
         if entries is None:
-            entries = _amplitudes(fold_powers(ops), n)
-        return _matrix(1 << n, 1, {(x, 0): entry for x, entry in entries.items()}, renaming)
+            entries = _amplitudes(fold_powers(ops), n, renaming)
+        else:
+            entries = {x: renaming.outward(entry) for x, entry in entries.items()}
+        return sp.Matrix.from_dok(1 << n, 1, {(x, 0): entry for x, entry in entries.items()})
 
 
 def unitary(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
@@ -50,9 +51,10 @@ def unitary(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
     with bounded(Budget(budget, "unitary")):
         n, renaming, ops = _prepared(circuit, 2)
         matrix = powers.matrix(ops, n)
-        if matrix is None:
-            matrix = exact_matrix(fold_powers(ops), tuple(range(n)))
-        return _matrix(1 << n, 1 << n, matrix.todok(), renaming)
+        if matrix is not None:
+            return sp.Matrix(renaming.outward(matrix))
+        own = rewrite(fold_powers(ops), renaming.outward)
+        return sp.Matrix(exact_matrix(own, tuple(range(n))))
 
 
 def _prepared(circuit: Circuit, axes: int) -> tuple[int, Renaming, Ops]:
@@ -69,17 +71,17 @@ def _prepared(circuit: Circuit, axes: int) -> tuple[int, Renaming, Ops]:
     return n, renaming, recognize(renaming.ops)
 
 
-def _amplitudes(ops: Ops, n: int) -> dict[int, sp.Expr]:
+def _amplitudes(ops: Ops, n: int, renaming: Renaming) -> dict[int, sp.Expr]:
     """By the exact ring or, if the state on the way is too large, from a formula in the outcome."""
     budget = current_budget()
     try:
         with budget.part(budget.left * 0.7):
-            state = ExactState(ops)
+            state = ExactState(rewrite(ops, renaming.outward))  # The ring needs no stand-ins.
     except BudgetError:
         entries = within(budget.left, lambda: _from_closed_form(ops, n))
         if entries is None:
             raise
-        return entries
+        return {x: renaming.outward(entry) for x, entry in entries.items()}
     return state.amplitudes()
 
 
@@ -91,10 +93,3 @@ def _from_closed_form(ops: Ops, n: int) -> dict[int, sp.Expr]:
     entries = [formula.xreplace({k: sp.Integer(x)}) for x in range(1 << n)]
     tidied = {entry: tidy(entry) for entry in dict.fromkeys(entries)}
     return {x: tidied[entry] for x, entry in enumerate(entries)}
-
-
-def _matrix(
-    rows: int, columns: int, entries: Mapping[tuple[int, int], sp.Expr], renaming: Renaming
-) -> sp.Matrix:
-    own = renaming.outward(sp.Tuple(*entries.values()))
-    return sp.Matrix.from_dok(rows, columns, dict(zip(entries, own, strict=True)))

@@ -57,7 +57,10 @@ def _is_backwards(x: sp.Expr) -> bool:
     def rank(term: sp.Expr) -> tuple[Any, ...]:
         symbols = term.free_symbols
         rest = term.as_coeff_Mul()[1]
-        return not symbols, all(s.is_integer for s in symbols), sp.default_sort_key(rest)
+        is_whole = all(s.is_integer for s in symbols) and (
+            bool(symbols) or not term.has(sp.Function)
+        )
+        return is_whole, not symbols, sp.default_sort_key(rest)
 
     if x.is_Add:
         return _is_backwards(min(x.args, key=rank))
@@ -73,10 +76,10 @@ def _forwards(x: sp.Expr) -> sp.Expr:
 
 def _peak(n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     """The value ±1 of sincd if x is known to be a multiple of 2ⁿπ."""
+    if not all(symbol.is_integer for symbol in x.free_symbols):
+        return None
     if x.is_zero:
         return sp.S.One
-    if not x.has(sp.pi) or not all(symbol.is_integer for symbol in x.free_symbols):
-        return None
     periods = sp.expand_mul(x / sp.pi / 2**n)
     return (-1) ** periods if periods.is_integer and n.is_positive else None
 

@@ -79,8 +79,7 @@ class ExactState:
         return ring.times(total, Value(*Fraction(1, piece.weight).as_integer_ratio()))
 
     def _written(self, vector: Vector) -> dict[int, sp.Expr]:
-        written = {index: self._writer.write(vector[index]) for index in sorted(vector)}
-        return {index: entry for index, entry in written.items() if entry is not sp.S.Zero}
+        return self._writer.write_all(dict(sorted(vector.items())))
 
 
 def exact_state(ops: Ops, num_qubits: int, budget: Budget | None = None) -> ExactState:
@@ -94,10 +93,7 @@ def exact_matrix(ops: Ops, qubits: Qubits, budget: Budget | None = None) -> sp.I
             4 ** min(len(qubits), 64), f"the matrix has 4^{len(qubits)} entries"
         )
         ring = ring_for(ops)
-        columns, writer = Machine(ring).columns(ops, qubits), Writer(ring)
-        entries = {
-            (row, x): writer.write(value)
-            for x, column in enumerate(columns)
-            for row, value in column.items()
-        }
+        columns = Machine(ring).columns(ops, qubits)
+        values = {(row, x): v for x, column in enumerate(columns) for row, v in column.items()}
+        entries = Writer(ring).write_all(values)
         return sp.ImmutableMatrix(sp.SparseMatrix(len(columns), len(columns), entries))

@@ -21,7 +21,9 @@ def write_angle(angle: Linear) -> sp.Expr:
     terms = [(weight, sp.Mul.make_args(atom)) for atom, weight in angle.items() if weight]
     spend(60 * len(terms), "the formula has too many angles")
     written = _grouped(terms)
-    if 3 < len(terms) <= 16 and sum(len(factors) > 1 for _, factors in terms) > 1:
+    has_products = len(terms) > 3 and sum(len(factors) > 1 for _, factors in terms) > 1
+    has_squares = any(f.is_Pow and f.base.is_Symbol for _, factors in terms for f in factors)
+    if 1 < len(terms) <= 16 and (has_products or has_squares):
         candidate = _factored(terms)
         if length(candidate) <= length(written):
             return candidate

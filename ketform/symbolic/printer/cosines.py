@@ -7,12 +7,11 @@ import sympy as sp
 
 from ketform.symbolic.budget import spend
 from ketform.symbolic.printer.angles import write_angle
+from ketform.symbolic.printer.assembly import ROOT_TWO
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.nodes import Linear
 from ketform.symbolic.ring.values import ONE, Factor, Value
 from ketform.symbolic.sinc import sincd
-
-_ROOT_TWO = sp.sqrt(2)
 
 
 class Written(NamedTuple):
@@ -27,7 +26,7 @@ class Written(NamedTuple):
         """With any √2 among the factors."""
         if not self.front.factors:
             return self
-        return Written(Value(*self.front[:3]), (*self.factors, _ROOT_TWO), self.angles)
+        return Written(Value(*self.front[:3]), (*self.factors, ROOT_TWO), self.angles)
 
 
 class _Angle(NamedTuple):
@@ -63,7 +62,7 @@ class Cosines:
             powers[angle] = powers.get(angle, 0) + exponent
         result = [(Written(self.ring.product(fronts)), 1)]
         if len(powers) > 1:
-            result += self._doubled(powers) + self._sincs(powers)
+            result += self._quotients(powers) + self._doubled(powers) + self._sincs(powers)
         return result + [(self._cosine(angle), n) for angle, n in powers.items() if n]
 
     def _centred(self, factor: Factor) -> tuple[Value, _Angle]:
@@ -86,18 +85,41 @@ class Cosines:
             wraps, turn = wraps + 1, self.half - turn
         return _Angle(wave, turn), -1 if wraps % 2 else 1
 
+    def _quotients(self, powers: dict[_Angle, int]) -> list[tuple[Written, int]]:
+        """Cancel sin h from sin(2ᵐh)/sin h, which leaves a chain of cosines and no 0/0."""
+        scales = []
+        quarter = self.half // 2
+        for low in [angle for angle, exponent in powers.items() if exponent < 0 and angle.wave]:
+            for high in list(powers):
+                count = (high.wave // low.wave).bit_length() - 1
+                exponent = min(powers[high], -powers[low])
+                if count < 1 or exponent < 1:
+                    continue
+                # cos(low) is sin h, for h a quarter turn on.
+                steps = [_Angle(low.wave << i, low.turn + quarter << i) for i in range(count + 1)]
+                top, sign = self._reduced(_Angle(steps[-1].wave, steps[-1].turn - quarter))
+                if top == high:
+                    powers[high], powers[low] = powers[high] - exponent, powers[low] + exponent
+                    for angle, flip in map(self._reduced, steps[:-1]):
+                        powers[angle], sign = powers.get(angle, 0) + exponent, sign * flip
+                    scales.append((Written(Value(sign << count)), exponent))
+        return scales
+
     def _doubled(self, powers: dict[_Angle, int]) -> list[tuple[Written, int]]:
         """Apply 2·sin h·cos h = sin 2h, where the two have one power."""
         scales = []
         queue = sorted(powers, reverse=True)
         while queue:
             angle = queue.pop()
-            other, exponent = _Angle(angle.wave, angle.turn + self.half // 2), powers[angle]
-            if angle.wave and exponent and powers.get(other) == exponent:
-                double, sign = self._reduced(_Angle(2 * angle.wave, angle.turn + other.turn))
+            other, flip = self._reduced(_Angle(angle.wave, angle.turn + self.half // 2))
+            exponent = powers[angle]
+            if exponent and other != angle and powers.get(other) == exponent:
+                double, sign = self._reduced(
+                    _Angle(2 * angle.wave, 2 * angle.turn + self.half // 2)
+                )
                 powers[angle] = powers[other] = 0
                 powers[double] = powers.get(double, 0) + exponent
-                scales.append((Written(Value(sign, 2)), exponent))
+                scales.append((Written(Value(sign * flip, 2)), exponent))
                 queue += [
                     double,
                     self._reduced(_Angle(double.wave, double.turn + self.half // 2))[0],
@@ -156,7 +178,9 @@ class Cosines:
     def _cosine(self, angle: _Angle) -> Written:
         """As whichever of a sine and a cosine has the smaller offset."""
         if angle not in self._single:
-            quarters = (4 * angle.turn + self.half - 1) // (2 * self.half) if angle.wave else 0
+            quarters = (4 * angle.turn + self.half - 1) // (2 * self.half)
+            if not angle.wave and 16 * angle.turn < 7 * self.half:
+                quarters = 0
             rest = self._linear(_Angle(angle.wave, angle.turn - quarters * self.half // 2))
             spend(500, "the formula has too many different angles")
             function = (sp.sin if quarters == 1 else sp.cos)(write_angle(rest))

@@ -20,7 +20,7 @@ from ketform.symbolic.ring.terms import (
 from ketform.symbolic.ring.values import Value
 
 _MAX_VARIABLES = 8
-_MAX_DEGREE = 64
+_MAX_DEGREE = 128
 
 
 def _by_layer(ring: Ring, terms: Terms, part: Callable[[int], int]) -> list[Value]:
@@ -121,6 +121,23 @@ def by_one_variable(ring: Ring, terms: Terms) -> Iterator[list[Value]]:
         if digit.is_wave:
             groups = layers(terms, part)
             yield _mirrored(ring, groups, (min(groups) + max(groups)).__sub__)
+            yield from _with_squares(ring, groups)
+
+
+def _with_squares(ring: Ring, groups: dict[int, Terms]) -> Iterator[list[Value]]:
+    """a + b·sin x + c·cos x, with sin²(x/2) or cos²(x/2) in place of cos x."""
+    low, middle, high = min(groups), (min(groups) + max(groups)) // 2, max(groups)
+    if groups.keys() != {low, middle, high} or low == high:
+        return
+    layout, outer = ring.layout, added([groups[low], groups[high]])
+    odd = added([groups[low], shifted(layout, groups[high], 0, -1)])
+    for sign in (1, -1):
+        pairs = [
+            (ring.factored(odd, 2), {low: 1, high: -1}),
+            (ring.factored(outer, 2), {low: 1, middle: 2 * sign, high: 1}),
+            (ring.factored(added([groups[middle], shifted(layout, outer, 0, -sign)])), {middle: 1}),
+        ]
+        yield [ring.times(weight, ring.factored(wave)) for weight, wave in pairs if weight.above]
 
 
 def by_powers(ring: Ring, terms: Terms) -> Iterator[list[Value]]:

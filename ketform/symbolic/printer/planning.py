@@ -2,22 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from ketform.symbolic.budget import current_budget, spend, within
 from ketform.symbolic.printer import groupings
 from ketform.symbolic.printer.cosines import is_binomial
 from ketform.symbolic.ring.arithmetic import Ring
-from ketform.symbolic.ring.terms import Terms
-from ketform.symbolic.ring.values import Factor, Value
+from ketform.symbolic.ring.layout import Digit
+from ketform.symbolic.ring.terms import Terms, normalized
+from ketform.symbolic.ring.values import Factor, Powers, Value
 
 _POLISH = 1_000_000
 """The steps that one planner may spend looking for shorter forms. Then it takes the plain ones."""
 
 _MAX_SIZE = 4000
-_MAX_TERMS = 256
+_MAX_TERMS = 512
 """A sum that is longer than these, as it stands or opened, is not regrouped."""
+
+
+_FEW_VARIABLES = 3
+
+T = TypeVar("T")
 
 
 class Plan(NamedTuple):
@@ -37,6 +44,7 @@ class Planner:
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
         self._plans: dict[int, Plan] = {0: Plan(-0.5)}
+        self._best: dict[Value, Value] = {}
         self._polish = min(_POLISH, current_budget().left / 4)
 
     def plan(self, factor: Factor) -> Plan:
@@ -66,20 +74,84 @@ class Planner:
         if factor.terms == {}:
             return Plan(0, summands=[Value(0)])
         options = [factor.parts] if factor.parts else self._flat(ring.polynomial(factor))
-        if self._polish > 0 and factor.size < _MAX_SIZE:
-            budget = current_budget()
-            before = budget.spent
-            options += within(self._polish, lambda: self._regrouped(factor)) or []
-            self._polish -= budget.spent - before
-        return min(map(self._sum, options), key=lambda plan: plan.size)
+        if factor.size < _MAX_SIZE:
+            options += self._polished(lambda: self._regrouped(factor)) or []
+        plan = min(map(self._sum, options), key=lambda plan: plan.size)
+        summands = [*map(self.best, plan.summands)]
+        return plan if summands == [*plan.summands] else min(plan, self._sum(summands))
+
+    def _polished(self, work: Callable[[], T]) -> T | None:
+        if self._polish <= 0:
+            return None
+        budget, allowed = current_budget(), self._polish
+        before = budget.spent
+        result = within(allowed, work)
+        self._polish = allowed - (budget.spent - before) if result is not None else 0
+        return result
+
+    def best(self, value: Value) -> Value:
+        """The value, or an equal one that is shorter for being factored less.
+
+        1 − cos¹⁴x has the factor sin²x, and sin 3x the factor sin x, but nobody takes those out.
+        """
+        if len(value.factors) < 2 or self.size(value) == math.inf:
+            return value
+        if value not in self._best:
+            self._best[value] = min([value, *self._less_factored(value)], key=self.size)
+        return self._best[value]
+
+    def _less_factored(self, value: Value) -> list[Value]:
+        ring = self.ring
+        factors = [(ring.factors[i], n) for i, n in value.factors if not ring.factors[i].constant]
+        sums = [(f, n) for f, n in factors if not f.letter and not is_binomial(ring, f)]
+        if len(sums) != 1 or sums[0][1] != 1 or len(factors) < 2 or not sums[0][0].terms:
+            return []
+        factor = sums[0][0]
+        own = self._variables(factor)
+        if len(own) == 1:
+            alike = [(f.index, n) for f, n in factors if 0 < n <= 2 and self._variables(f) == own]
+            pairs = [sorted([item, (factor.index, 1)]) for item in alike if item[0] != factor.index]
+            return [
+                ring.times(ring.without(value, group), form)
+                for group in dict.fromkeys(map(tuple, [*pairs, alike] if pairs else []))
+                for form in self._polished(partial(self._multiplied_out, group)) or ()
+            ]
+        if len(own) > _FEW_VARIABLES:
+            return []
+        outer = ring.without(value, factor.value.factors)
+        spread = [ring.times(outer, summand) for summand in self.plan(factor).summands]
+        summands = [*map(self.best, spread)]
+        return [self._bracket(summands)] if summands != spread else []
+
+    def _variables(self, factor: Factor) -> set[Digit]:
+        return {digit for digit, _ in self.ring.layout.exponents(max(factor.terms or [0]))}
+
+    def _multiplied_out(self, factors: Powers) -> list[Value]:
+        ring = self.ring
+        opened = ring.open_sum([Value(1, 1, 0, factors)], _MAX_TERMS)
+        if opened is None or not opened[0]:
+            return []
+        scale, key, terms = normalized(ring.layout, opened[0])
+        options = [groupings.paired(ring, terms), *groupings.by_powers(ring, terms)]
+        front = ring.times(Value(scale, 1, key), Value(1, opened[1]))
+        return [ring.times(front, self._bracket(option)) for option in options]
+
+    def _bracket(self, summands: Sequence[Value]) -> Value:
+        """A new factor, which is written as these summands."""
+        plan = self._sum(summands)
+        factor = self.ring.new_factor(plan.size, parts=tuple(summands), constant=False)
+        factor.too_long = math.inf  # Its parts may be fractions, so it is never opened.
+        self._plans[factor.index] = plan
+        return factor.value
 
     def _flat(self, terms: Terms) -> list[Sequence[Value]]:
         return [groupings.paired(self.ring, terms), groupings.monomials(self.ring, terms)]
 
     def _regrouped(self, factor: Factor) -> list[Sequence[Value]]:
         ring = self.ring
-        terms = ring.terms(factor, _MAX_TERMS)
-        if terms is None or len(terms) > _MAX_TERMS:
+        limit = _MAX_TERMS if len(ring.layout.digits) <= _FEW_VARIABLES else _MAX_TERMS // 4
+        terms = ring.terms(factor, limit)
+        if terms is None or len(terms) > 2 * limit:
             return []
         product = ring.factored(terms)
         if product.factors != factor.value.factors:
@@ -89,7 +161,8 @@ class Planner:
         options += groupings.by_powers(ring, terms)
         collected = list(groupings.by_one_variable(ring, terms))
         collected.sort(key=lambda summands: sum(map(ring.size, summands)))
-        return [*options, *collected[: 3 if len(terms) <= 16 else 1]]
+        is_small = len(terms) <= 16 or len(ring.layout.digits) <= 2
+        return [*options, *collected[: 4 if is_small else 1]]
 
     def _sum(self, summands: Sequence[Value]) -> Plan:
         spend(10 * len(summands), "the formula has too many terms")
@@ -97,8 +170,10 @@ class Planner:
         plans = [self._product(self.ring.without(value, common)) for value in summands]
         shared = self._product(Value(1, 1, 0, common))
         wave = _commonest(plan.wave for plan in plans)
-        weight = _commonest(abs(value.above) * value.below for value in summands)
-        size = len(plans) - 1 + sum(abs(v.above) * v.below != weight for v in summands) / 2
+        content = math.gcd(*(value.above for value in summands))
+        below = math.lcm(*(value.below for value in summands))
+        weights = (abs(value.above) // content * below // value.below for value in summands)
+        size = len(plans) - 1 + sum(0.5 + min(w.bit_length(), 32) / 8 for w in weights if w > 1)
         half = self.ring.layout.half
         turn = _commonest(plan.turn for plan in plans if plan.wave == wave)
         for plan in plans:

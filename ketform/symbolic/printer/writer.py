@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 import sympy as sp
 
-from ketform.symbolic.budget import spend, within
+from ketform.symbolic.budget import current_budget, spend, within
+from ketform.symbolic.printer import assembly
 from ketform.symbolic.printer.angles import write_angle
 from ketform.symbolic.printer.cosines import Cosines, Written, is_binomial
 from ketform.symbolic.printer.length import length
@@ -22,8 +24,11 @@ from ketform.symbolic.sinc import sincd
 _PER_NUMBER = 60_000
 """The steps given to finding radicals for one number."""
 
-_PER_OPERATION = 12
+_PER_OPERATION = 8
 """What each operation of a result costs, however much of it is shared: its reader sees a tree."""
+
+
+Key = TypeVar("Key")
 
 
 class Writer:
@@ -39,6 +44,7 @@ class Writer:
         self._sums: dict[tuple[int, int], Written] = {}
         self._numbers: dict[Value, Written] = {}
         self._phases: dict[tuple[int, Fraction], sp.Expr] = {}
+        self._size = 0.0
         self._is_reducing = False
         self._has_inverse_functions = any(
             digit.is_wave and digit.whole and not digit.constant for digit in self.layout.digits
@@ -47,12 +53,22 @@ class Writer:
     def write(self, value: Value) -> sp.Expr:
         """The value as a number, a phase and a product of short factors."""
         if value not in self._results:
-            size = self._planner.size(value)
-            spend(_PER_OPERATION * size, f"a formula grew to about {size:,.0f} operations")
-            forms = [value, *(self._reduced(value) if self._has_inverse_functions else ())]
+            best = self._planner.best(value)
+            size = self._planner.size(best)
+            self._size += size
+            spend(_PER_OPERATION * size, f"the result grew to about {self._size:,.0f} operations")
+            forms = [best, *(self._reduced(value) if self._has_inverse_functions else ())]
             results = [self._joined(self._product(form)) for form in forms]
             self._results[value] = min(results, key=length) if results[1:] else results[0]
         return self._results[value]
+
+    def write_all(self, values: Mapping[Key, Value]) -> dict[Key, sp.Expr]:
+        """The entries that are not 0. If they are plainly too many, none is written."""
+        distinct = {*values.values()}
+        least = sum(60 + 40 * len(value.factors) for value in distinct)
+        current_budget().require(least, f"the result grew to {len(distinct):,} different formulas")
+        written = {key: self.write(value) for key, value in values.items()}
+        return {key: entry for key, entry in written.items() if entry is not sp.S.Zero}
 
     def _reduced(self, value: Value) -> list[Value]:
         """The value with cos(2·acos x) and the like opened into polynomials, if that is small."""
@@ -142,7 +158,19 @@ class Writer:
         sign = Value(1 if 2 * sum(signs) + signs[plainest] > 0 else -1)
         terms = [self._joined(s._replace(front=ring.times(s.front, sign))) for s in inside]
         spend(40 * len(terms), "the formula has too many terms")
-        return Written(ring.times(front, sign), (sp.Add(*terms),))
+        return self._scaled(Written(ring.times(front, sign), (sp.Add(*terms),)))
+
+    def _scaled(self, written: Written) -> Written:
+        """Long decimals in a bracket stay fractions. As integers, they would overflow a float."""
+        if len(written.factors) != 1 or not (bracket := written.factors[0]).is_Add:
+            return written
+        largest = max(
+            abs(term.as_coeff_Mul()[0].p) // term.as_coeff_Mul()[0].q for term in bracket.args
+        )
+        if largest < 10**12:
+            return written
+        scale = 10 ** int(math.log10(largest))
+        return Written(self.ring.times(written.front, Value(scale)), (bracket / scale,))
 
     def _number(self, number: Value) -> Written:
         """An algebraic number, in the shortest of its forms."""
@@ -158,7 +186,7 @@ class Writer:
                 if self.ring.relations.are_hidden and not self._is_reducing:
                     forms += self._from_normal_form(number)
             shortest = min(reversed(forms), key=self._length) if len(forms) > 1 else forms[0]
-            self._numbers[number] = shortest
+            self._numbers[number] = self._scaled(shortest)
         return self._numbers[number]
 
     def _from_normal_form(self, number: Value) -> list[Written]:
@@ -196,7 +224,7 @@ class Writer:
 
     def _joined(self, written: Written) -> sp.Expr:
         front, factors = written.front, list(written.spelled().factors)
-        spend(60 + 25 * len(factors), "the formulas have too many factors")
+        spend(40 + 10 * len(factors), "the formulas have too many factors")
         coefficient = sp.Rational(front.above, front.below)
         if front.key:
             quarters, phase = self._phase(front.key, front.above < 0, written.angles)
@@ -207,7 +235,7 @@ class Writer:
                 if factor.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in factor.args):
                     coefficient, factors[i] = -coefficient, -factor
                     break
-        return sp.Mul(coefficient, *factors)
+        return assembly.product(coefficient, factors)
 
     def _phase(self, key: int, negative: bool, angles: Sequence[Linear]) -> tuple[int, sp.Expr]:
         """(q, e) with ±exp(i·key) = i^q·e."""
@@ -220,7 +248,7 @@ class Writer:
         name = (key >> self.layout.turn_bits, offset)
         if name not in self._phases:
             spend(400, "the formulas have too many different phases")
-            self._phases[name] = sp.exp(sp.I * write_angle(angle | {sp.pi: offset}))
+            self._phases[name] = assembly.phase(write_angle(angle | {sp.pi: offset}))
         return int(2 * (turn - offset)), self._phases[name]
 
 

@@ -150,6 +150,8 @@ class Machine:
         if op not in self._matrices:
             result = base = self.columns(op.body, qubits)
             for bit in bin(op.exponent)[3:]:
+                sizes = ((v.above * v.below).bit_length() for c in result for v in c.values())
+                spend(sum((bits >> 7) ** 2 for bits in sizes), "a number grew to very many digits")
                 result = [self.image(result, column) for column in result]
                 if bit == "1":
                     result = [self.image(base, column) for column in result]

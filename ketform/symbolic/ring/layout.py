@@ -123,8 +123,12 @@ class Layout:
 
     def _settle(self) -> None:
         """Halve the step of each wave, and add the letters that signs and conjugates need."""
+        signs = [d for d in self.waves.values() if d.steps == 1 and d.is_periodic]
+        # π·k stays a wave beside π·k/2ⁿ, so that the two can be written as one angle.
+        angles = (d.atom for d in self.waves.values() if d not in signs and d.atom.has(sp.pi))
+        others = {symbol for atom in angles for symbol in atom.free_symbols}
         for digit in list(self.found):
-            if digit.is_periodic and digit.steps == 1:
+            if digit in signs and not digit.atom.free_symbols <= others:
                 digit.rate, digit.atom = digit.atom / sp.pi, sp.S.NegativeOne
                 self.signs[digit.rate * sp.pi] = digit
             elif digit.is_wave:

@@ -26,18 +26,19 @@ _Step: TypeAlias = tuple[int, tuple[int, ...]]
 
 
 class Propagator:
-    """Works out each shape of gate once, and each shape of cone once."""
+    """Works out each shape of gate once, and each shape of cone once. It holds `most` strings."""
 
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, ring: Ring, most: float) -> None:
         self.ring = ring
+        self.most = most
         self._machine = Machine(ring)
         self._shapes: dict[Ops, int] = {}
         self._shape_of: dict[int, tuple[Unit, int]] = {}
         self._matrices: list[tuple[Matrix, Matrix]] = []
         self._images: dict[tuple[int, int, int], _Strings] = {}
-        self._means: dict[tuple[tuple[str, ...], tuple[_Step, ...]], Value] = {}
+        self._means: dict[tuple[tuple[str, ...], tuple[_Step, ...]], Value | None] = {}
 
-    def mean(self, pauli: Pauli, cone: Sequence[Unit]) -> Value:
+    def mean(self, pauli: Pauli, cone: Sequence[Unit]) -> Value | None:
         """⟨0|U†·P·U|0⟩, given the units of U in the string's light cone, last first."""
         spend(4 * len(cone), "the light cones grew too large")
         names = {q: i for i, (q, _) in enumerate(pauli)}
@@ -61,13 +62,15 @@ class Propagator:
             self._shape_of[id(unit)] = unit, self._shapes[ops]
         return self._shape_of[id(unit)][1]
 
-    def _mean(self, letters: Sequence[str], steps: Sequence[_Step]) -> Value:
+    def _mean(self, letters: Sequence[str], steps: Sequence[_Step]) -> Value | None:
         ring = self.ring
         x, z = (mask_of(q for q, p in enumerate(letters) if p in kind) for kind in ("XY", "YZ"))
         i = Value(1, 1, ring.layout.half // 2)
         strings = {(x, z): ring.power(i, letters.count("Y"))}  # Y = i·X·Z
         for shape, qubits, finished in _scheduled(steps):
             strings = self._through(strings, shape, qubits, finished)
+            if len(strings) > self.most:
+                return None
         return ring.sum(value for (x, _), value in strings.items() if not x)
 
     def _through(self, strings: _Strings, shape: int, qubits: Sequence[int], done: int) -> _Strings:

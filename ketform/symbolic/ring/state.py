@@ -69,7 +69,7 @@ class State:
         """The product of vectors on different qubits."""
         count = math.prod(map(len, vectors))
         size = f"{count:,}" if count < 10**9 else f"2^{count.bit_length() - 1}"
-        spend(4 * _PER_AMPLITUDE * count, f"the state grew to {size} amplitudes")
+        spend(2 * _PER_AMPLITUDE * count, f"the state grew to {size} amplitudes")
         times = self.ring.times
         result, *others = sorted(vectors, key=len)
         for vector in others:
