@@ -45,7 +45,7 @@ class Budget:
                 f"Give a number of steps; the default is {DEFAULT_BUDGET:,}",
             )
         self.limit: float = math.inf if limit > 1e300 else int(limit)
-        self.operation: str = operation
+        self.operation = operation
         self.spent: float = 0
         self._parent: Budget | None = None
 

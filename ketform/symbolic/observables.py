@@ -9,11 +9,11 @@ import sympy as sp
 
 from ketform.circuits.circuit import Circuit, as_circuit
 from ketform.circuits.decomposition import flatten, gate_count
+from ketform.circuits.observables import Observable, Pauli, read_observable
 from ketform.circuits.operations import Gate, Ops, Qubit, Size
 from ketform.circuits.recognition import recognize
 from ketform.symbolic import powers
-from ketform.symbolic.budget import Budget, BudgetError, current_budget, within
-from ketform.symbolic.operators import Observable, read_observable
+from ketform.symbolic.budget import Budget, BudgetError, current_budget, spend, within
 from ketform.symbolic.overlaps import probability_of
 from ketform.symbolic.paths.gates import fold_powers
 from ketform.symbolic.printer import tidy
@@ -21,7 +21,7 @@ from ketform.symbolic.printer.writer import Writer
 from ketform.symbolic.ring.cones import WIDEST, Cones
 from ketform.symbolic.ring.evolution import ring_for
 from ketform.symbolic.ring.nodes import read
-from ketform.symbolic.ring.pauli import Pauli, Propagator
+from ketform.symbolic.ring.pauli import Propagator
 from ketform.symbolic.sized.answers import is_sized
 from ketform.symbolic.states import bounded
 from ketform.symbolic.symbols import Renaming
@@ -52,7 +52,8 @@ def expectation(
     sin(2*beta)*sin(2*gamma)/2
     """
     with bounded(Budget(budget, "expectation")):
-        terms = read_observable(as_circuit(circuit, "expectation"), observable, variables)
+        pay = partial(spend, 40, "the observable has too many terms")
+        terms = read_observable(as_circuit(circuit, "expectation"), observable, variables, pay)
         renaming = Renaming(circuit)
         size = renaming.inward(circuit.num_qubits)
         measure = partial(_measure, {p: renaming.inward(w) for p, w in terms.items()}, size)

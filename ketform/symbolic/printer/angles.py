@@ -39,7 +39,7 @@ def _grouped(terms: list[tuple[Fraction, tuple[sp.Expr, ...]]]) -> sp.Expr:
     inside = [(w, tuple(f for f in fs if f != shared)) for w, fs in terms if shared in fs]
     scale = _content([weight for weight, _ in inside])
     varying = _content([weight for weight, factors in inside if factors])
-    if abs(varying) > 2 * abs(scale):  # π(v − 47/10), not π(10v − 47)/10
+    if varying and scale.denominator > 2 * varying.denominator:  # π(v − 47/10), not π(10v − 47)/10
         scale = varying
     bracket = _grouped([(weight / scale, factors) for weight, factors in inside])
     rest = _grouped([term for term in terms if shared not in term[1]])

@@ -21,7 +21,7 @@ from ketform.symbolic.ring.evolution import Machine, ring_for
 from ketform.symbolic.ring.nodes import linear
 from ketform.symbolic.ring.state import Piece, State, mask_of
 from ketform.symbolic.ring.values import ONE, ZERO, Value
-from ketform.symbolic.ring.zero import is_zero, vanishes
+from ketform.symbolic.ring.zero import is_zero, spelled, vanishes
 
 _PATIENCE = 4096
 _WRITTEN_OUT = 2000
@@ -45,9 +45,9 @@ def ratio(a: Ops, b: Ops, num_qubits: int, zeros: Collection[int] = ()) -> sp.Ex
         for side, op in _in_step(left, right):
             product.multiply(side, op)
         for difference in product.differences():
-            if not (vanishes(ring, difference) or is_zero(_spelled(ring, difference))):
+            if not (vanishes(ring, difference) or is_zero(spelled(ring, difference))):
                 return None
-        return _spelled(ring, product.state.amplitude(0))
+        return spelled(ring, product.state.amplitude(0))
 
 
 class _Miter:
@@ -173,19 +173,3 @@ def _in_step(a: list[Op], b: list[Op]) -> Iterator[tuple[int, Op]]:
             if place not in shared and queue.is_ready(place):
                 yield 1, queue.through(place)[0]
     yield from ((1, b[place]) for place in queue.waiting)
-
-
-def _spelled(ring: Ring, value: Value) -> sp.Expr:
-    """A value as a product of plain sums of monomials."""
-    layout = ring.layout
-
-    def monomial(key: int) -> sp.Expr:
-        spend(1000, "the difference of the operators has too many terms")
-        turn = sp.exp(sp.I * sp.pi * sp.Rational(key & layout.turn_mask, layout.half))
-        return sp.Mul(turn, *(digit.raised(n) for digit, n in layout.exponents(key)))
-
-    sums = (
-        sp.Add(*(c * monomial(key) for key, c in ring.polynomial(ring.factors[i]).items())) ** n
-        for i, n in value.factors
-    )
-    return sp.Mul(sp.Rational(value.above, value.below), monomial(value.key), *sums)

@@ -7,7 +7,7 @@ arguments too, so nothing rests on a symbol's being real.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import TypeAlias
 
@@ -233,4 +233,17 @@ def _radical(base: sp.Expr, exponent: sp.Rational) -> Node:
     outside = read(content**exponent) * read(below**-exponent)
     if not inside.is_Add:
         return outside * read(inside**exponent)
+    if power.denominator == 2 and inside in _squared_cosines():
+        scale, angle = _squared_cosines()[inside]
+        return outside * read(scale**exponent) * Raised(cosine(angle), power.numerator)
     return outside * Letter(inside, power=power)
+
+
+@cache
+def _squared_cosines() -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
+    """Radicands r = s·cos²θ, as (s, θ). SymPy writes cos(π/8) and its kin with nested roots."""
+    table = {}
+    for angle in (sp.pi * p / q for q in (8, 10, 12) for p in range(1, q // 2)):
+        content, radicand = ((1 + sp.cos(2 * angle)) / 2).as_content_primitive()
+        table[radicand] = 1 / content, angle
+    return table

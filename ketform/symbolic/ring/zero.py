@@ -11,13 +11,14 @@ from fractions import Fraction
 import sympy as sp
 
 from ketform.circuits.angles import exact
-from ketform.symbolic.budget import Budget, current_budget, within
+from ketform.symbolic.budget import Budget, current_budget, spend, within
 from ketform.symbolic.ring.algebraic import minimal_polynomial
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.balls import enclose
 from ketform.symbolic.ring.layout import INVERSE_TRIGONOMETRIC
 from ketform.symbolic.ring.nodes import linear, read
-from ketform.symbolic.ring.values import Value
+from ketform.symbolic.ring.terms import layers
+from ketform.symbolic.ring.values import Factor, Value
 from ketform.symbolic.sinc import sincd
 
 _MAX_DEGREE = 16
@@ -83,10 +84,40 @@ def _vanishes(expr: sp.Expr) -> bool:
     node = read(expr)
     ring = Ring([node])
     value = ring.evaluate(node)
-    if vanishes(ring, value):
-        return True
-    ball = enclose(expr) if ring.is_constant(value) else None
-    return ball is not None and minimal_polynomial(ring, value, ball, _MAX_DEGREE) == [0, 1]
+    sums = (ring.factors[index] for index, exponent in value.factors if exponent > 0)
+    return vanishes(ring, value) or any(_has_null_coefficients(ring, factor) for factor in sums)
+
+
+def _has_null_coefficients(ring: Ring, factor: Factor) -> bool:
+    """Whether each algebraic coefficient is 0, by a relation that the ring does not know."""
+    layout = ring.layout
+    terms = ring.relations.reduce(ring.polynomial(factor))[0]
+    for coefficient in layers(
+        terms, lambda k: layout.free(k) + (k & layout.variable_mask)
+    ).values():
+        number = ring.factored(coefficient)
+        ball = enclose(spelled(ring, number))
+        if ball is None or not ball.contains(0):
+            return False
+        if minimal_polynomial(ring, number, ball, _MAX_DEGREE) != [0, 1]:
+            return False
+    return True
+
+
+def spelled(ring: Ring, value: Value) -> sp.Expr:
+    """A value as a product of plain sums of monomials."""
+    layout = ring.layout
+
+    def monomial(key: int) -> sp.Expr:
+        spend(1000, "a sum has too many terms")
+        turn = sp.exp(sp.I * sp.pi * sp.Rational(key & layout.turn_mask, layout.half))
+        return sp.Mul(turn, *(digit.raised(n) for digit, n in layout.exponents(key)))
+
+    sums = (
+        sp.Add(*(c * monomial(key) for key, c in ring.polynomial(ring.factors[i]).items())) ** n
+        for i, n in value.factors
+    )
+    return sp.Mul(sp.Rational(value.above, value.below), monomial(value.key), *sums)
 
 
 def vanishes(ring: Ring, value: Value) -> bool:

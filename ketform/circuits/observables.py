@@ -1,7 +1,7 @@
 """Reading the observable that a caller asks about."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -12,8 +12,9 @@ from ketform.circuits.polynomials import Polynomial, qubits_of, read_polynomial
 from ketform.circuits.registers import check_qubits
 from ketform.circuits.variables import Layout, read_layout, variables_in
 from ketform.errors import KetformError, brief
-from ketform.symbolic.budget import spend
-from ketform.symbolic.ring.pauli import Pauli
+
+Pauli: TypeAlias = tuple[tuple[int, str], ...]
+"""The qubits that a Pauli string acts on, in order, each with "X", "Y" or "Z"."""
 
 Observable: TypeAlias = Mapping[Pauli, sp.Expr]
 """Weights by Pauli string. The letter "1" is the projector on |1⟩, for long products of bits."""
@@ -27,8 +28,10 @@ _SPARSE = re.compile(r"([+-]?)((?:[IXYZ][0-9]{1,9}[ *]*)+)")
 _FORMS = "Give a Pauli string such as 'ZIX' or 'Z2 X0', a dict of them to weights, or a polynomial"
 
 
-def read_observable(circuit: Circuit, observable: Any, variables: Any) -> Observable:
-    """Any observable as a weighted sum of strings."""
+def read_observable(
+    circuit: Circuit, observable: Any, variables: Any, each_term: Callable[[], None] = lambda: None
+) -> Observable:
+    """Any observable as a weighted sum of strings. `each_term` may raise to stop a long one."""
     source = _unwrapped(observable)
     pairs = _pauli_pairs(source)
     if pairs is None:
@@ -40,7 +43,7 @@ def read_observable(circuit: Circuit, observable: Any, variables: Any) -> Observ
         terms = (_weighted(circuit, text, weight) for text, weight in pairs)
     weights: dict[Pauli, list[sp.Expr]] = {}
     for string, weight in terms:
-        spend(40, "the observable has too many terms")
+        each_term()
         weights.setdefault(string, []).append(weight)
     return {string: total for string, parts in weights.items() if (total := sp.Add(*parts)) != 0}
 
