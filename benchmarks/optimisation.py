@@ -61,11 +61,19 @@ def solve_with_peer(n, seed, patience, aer):
     program.binary_var_list(n)
     program.minimize(linear=np.diag(matrix), quadratic=np.triu(matrix, 1))
     algorithm_globals.random_seed = seed
+    rng = np.random.default_rng(seed)
+
+    class Reseeded(SamplerV2):
+        """With one fixed seed and one shot, Aer would repeat its outcome in every round."""
+
+        def run(self, pubs, *, shots=None):
+            self._seed = int(rng.integers(2**31))
+            return super().run(pubs, shots=shots)
+
     optimizer = GroverOptimizer(
         spread.bit_length() + 1,
         num_iterations=patience,
-        # With a fixed seed and one shot, Aer would repeat the same outcome in every round.
-        sampler=SamplerV2(default_shots=1) if aer else StatevectorSampler(),
+        sampler=Reseeded(default_shots=1) if aer else StatevectorSampler(seed=rng),
         pass_manager=generate_preset_pass_manager(0, AerSimulator()) if aer else None,
     )
     start = time.perf_counter()

@@ -23,7 +23,7 @@ for outcome, amplitude in enumerate(np.asarray(state)):
 counts = state.sample(1000, seed=1)
 print("\n1,000 shots:", counts)
 for method in ("mode", "ratio", "exact", "likelihood"):
-    print(f"{method:>10}: v = {alg.read_phase(counts, 3, method).value:.4f}")
+    print(f"{method:>10}: v = {alg.read_phase(counts, 3, method=method).value:.4f}")
 
 print("\n100 qubits, v = 2^99 + 0.7, sampled bit by bit")
 counts = alg.sample_frequency(100, 2**99 + Fraction(7, 10), 1000, seed=1)

@@ -1,27 +1,21 @@
 """Circuit builders, and the hybrid drivers that run them and learn from their shots."""
 
 from ketform.algorithms.amplification import best_iterations, grover, grover_iterate
-from ketform.algorithms.amplitudes import AmplitudeEstimate, Count, count, estimate_amplitude
-from ketform.algorithms.arrays import Lookup, retrieve, search_array
-from ketform.algorithms.binomials import (
-    BinomialPlan,
-    binomial_grover,
-    binomial_plan,
-    binomial_search,
-)
+from ketform.algorithms.amplitudes import count, estimate_amplitude
+from ketform.algorithms.arrays import retrieve, search_array
+from ketform.algorithms.binomials import binomial_grover, binomial_plan, binomial_search
 from ketform.algorithms.canonical import canonical_oracle, value_oracle
 from ketform.algorithms.dictionaries import dictionary
 from ketform.algorithms.dimacs import read_dimacs
 from ketform.algorithms.estimation import amplitude_estimation, phase_estimation
-from ketform.algorithms.factoring import Factors, Order, factor, find_order, order_finding
+from ketform.algorithms.factoring import factor, find_order, order_finding
 from ketform.algorithms.models import ising_terms, qubo_terms, table_terms
-from ketform.algorithms.optimisation import Optimum, maximize, minimize
+from ketform.algorithms.optimisation import maximize, minimize
 from ketform.algorithms.oracles import bit_oracle, phase_oracle, to_bit_oracle, to_phase_oracle
-from ketform.algorithms.phases import PhaseEstimate, estimate_phase, read_phase
-from ketform.algorithms.problems import Packing, Subset, find_zero, knapsack, subset_sum
-from ketform.algorithms.rounds import Round
+from ketform.algorithms.phases import estimate_phase, read_phase
+from ketform.algorithms.problems import find_zero, knapsack, subset_sum
 from ketform.algorithms.sampling import Sampler
-from ketform.algorithms.searching import SearchResult, search
+from ketform.algorithms.searching import search
 from ketform.algorithms.sinc import sample_frequency
 from ketform.algorithms.states import (
     bell,
@@ -40,19 +34,7 @@ from ketform.algorithms.states import (
 from ketform.algorithms.synthesis import prepare_state, trigonometric
 
 __all__ = [
-    "AmplitudeEstimate",
-    "BinomialPlan",
-    "Count",
-    "Factors",
-    "Lookup",
-    "Optimum",
-    "Order",
-    "Packing",
-    "PhaseEstimate",
-    "Round",
     "Sampler",
-    "SearchResult",
-    "Subset",
     "amplitude_estimation",
     "bell",
     "bernoulli",

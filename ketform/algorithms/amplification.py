@@ -7,9 +7,15 @@ With ψ = A|0⟩ and sin²θ the probability of a marked outcome, the iterate G 
 import mpmath
 import sympy as sp
 
-from ketform.algorithms.oracles import input_size, move_up, to_phase_oracle, with_ancillas
+from ketform.algorithms.oracles import (
+    as_oracle,
+    input_size,
+    move_up,
+    to_phase_oracle,
+    with_ancillas,
+)
 from ketform.circuits.arguments import as_whole, as_width
-from ketform.circuits.circuit import Circuit, as_circuit, build, operations, sizes
+from ketform.circuits.circuit import Circuit, build, operations, sizes
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Diagonal, Ops, Power, Reflection, Size
 from ketform.circuits.polynomials import as_coefficient
@@ -50,7 +56,7 @@ def iterate(prepare: Circuit, oracle: Circuit, operation: str) -> tuple[Ops, Siz
     """The operations of G, and the number of ancillas that they need above `prepare`."""
     state = without_checkpoints(operations(prepare, operation))
     n = prepare.num_qubits
-    if "tag" in as_circuit(oracle, operation).registers and not _holds_tag(prepare, oracle):
+    if "tag" in as_oracle(oracle, operation).registers and not _holds_tag(prepare, oracle):
         oracle = to_phase_oracle(oracle)
     query = without_checkpoints(operations(oracle))
     inputs = input_size(oracle)

@@ -11,11 +11,11 @@ import numpy as np
 from ketform.algorithms.amplification import iterate
 from ketform.algorithms.estimation import amplitude_estimation
 from ketform.algorithms.likelihood import Floats, log_likelihood, maximise, sinc_squared
-from ketform.algorithms.oracles import input_size, with_ancillas
+from ketform.algorithms.oracles import as_oracle, input_size, with_ancillas
 from ketform.algorithms.sampling import Source, as_shots, require_bound
 from ketform.algorithms.states import uniform
 from ketform.circuits.arguments import as_choice, as_level, as_whole, as_width
-from ketform.circuits.circuit import Circuit, as_circuit, build, operations
+from ketform.circuits.circuit import Circuit, build, operations
 from ketform.circuits.operations import Conjugation, Gate, Power
 from ketform.circuits.transforms import control
 from ketform.display.fields import Fields, Shown
@@ -58,15 +58,20 @@ class Count(Shown):
         """The calls of the oracle, over all shots."""
         return self.estimate.oracle_calls
 
+    @property
+    def shots(self) -> int:
+        """The shots of all circuits together."""
+        return self.estimate.shots
+
     def _fields(self) -> Fields:
-        rows = {"count": self.count, "interval": self.interval, "oracle calls": self.oracle_calls}
-        return Fields("Count", rows)
+        rows = {"count": self.count, "interval": self.interval, "shots": self.shots}
+        return Fields("Count", {**rows, "oracle calls": self.oracle_calls})
 
 
 def estimate_amplitude(
     prepare: Circuit,
     oracle: Circuit,
-    bits: int = 6,
+    bits: int,
     *,
     method: str = "qft",
     shots: int = 1024,
@@ -82,7 +87,7 @@ def estimate_amplitude(
       2^−bits. Its coverage is guaranteed; that of the two fits is for many shots.
 
     >>> from ketform.algorithms import bell, phase_oracle
-    >>> round(estimate_amplitude(bell(), phase_oracle(2, ["00"]), 2, seed=1).probability, 9)
+    >>> estimate_amplitude(bell(), phase_oracle(2, ["00"]), 2, seed=1).probability
     0.5
     """
     name = "estimate_amplitude"
@@ -108,7 +113,7 @@ def count(
     >>> count(phase_oracle(3, [0, 1, 2]), 5, seed=1).count
     3
     """
-    require_bound("count", as_circuit(oracle, "count"))
+    require_bound("count", as_oracle(oracle, "count"))
     size = input_size(oracle) if n is None else as_width(n, "count")
     found = _estimate(
         uniform(size), oracle, bits, method, shots, confidence, seed, backend, "count"
@@ -153,7 +158,8 @@ def _estimate(
             angles = _fit_powers(hits, bits, shots, confidence)
         else:
             angles = _narrow(hits, 0.5**bits, shots, confidence)
-    best, low, high = (math.sin(theta) ** 2 for theta in angles)
+    # Fifteen digits drop the sine's rounding error, so that a probability of 1/2 reads 0.5.
+    best, low, high = (float(f"{math.sin(theta) ** 2:.15g}") for theta in angles)
     return AmplitudeEstimate(best, (low, high), source.oracle_calls, source.shots, counts)
 
 

@@ -1,6 +1,5 @@
 """An array held as a dictionary with binomial keys: fetching by index, and searching by value."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -27,6 +26,8 @@ from ketform.circuits.polynomials import (
 )
 from ketform.errors import KetformError
 
+_WORD = 8
+
 
 @dataclass(frozen=True, repr=False)
 class Lookup(Searched):
@@ -44,7 +45,8 @@ def retrieve(
 ) -> Lookup:
     """Measure `array[index]`: certain binomial search for the key, with its value beside it.
 
-    The answer is the commonest value among the shots that gave the right key.
+    The answer is the commonest value among the shots that gave the right key. Entries are scaled to
+    integers, and those of more than 8 bits are fetched in a round for each 8.
 
     >>> retrieve([5, -2, 7, 0, 3], 2, seed=1)
     <Lookup: index=2, value=7>
@@ -58,24 +60,29 @@ def retrieve(
     bits = signed_bits(min(whole), max(whole))
     plan = binomial_plan(n, index.bit_count())
     keys = binomial_grover(listed_oracle(n, [index]), plan.omega, plan.iterations)
-    # The size comes from the table itself, so the looser bound on its polynomial is waived.
-    circuit = dictionary(as_terms(interpolate(whole, 0)), n, bits, prepare=keys, wrap=True)
-    source = Source(backend, seed, n + bits, name)
-    counts = source.measure(circuit, range(n + bits), shots, plan.iterations)
-    hits = Counter({x >> n: times for x, times in counts.items() if x % (1 << n) == index})
-    value = None
-    if hits:
-        ((word, _),) = hits.most_common(1)
-        exact = unit * (word - (word >> bits - 1 << bits))
-        value = as_number(exact, has_floats(entries))
-    key = index if hits else max(counts, key=counts.__getitem__) % (1 << n)
+    source = Source(backend, seed, n + min(bits, _WORD), name)
+    history: list[Round] = []
+    word, value = 0, None
+    for low in range(0, bits, _WORD):
+        size = min(bits - low, _WORD)
+        digits = interpolate([x >> low for x in whole], 0)
+        circuit = dictionary(as_terms(digits), n, size, prepare=keys, wrap=True)
+        counts = source.measure(circuit, range(n + size), shots, plan.iterations)
+        best = max(counts, key=lambda x: (x % (1 << n) == index, counts[x]))
+        digit, key = divmod(best, 1 << n)
+        word |= digit << low
+        if key == index and low + size == bits:
+            value = as_number(unit * (word - (word >> bits - 1 << bits)), has_floats(entries))
+        history.append(Round(plan.iterations, key, value, key == index, source.oracle_calls))
+        if key != index:
+            break
     return Lookup(
-        index if hits else None,
+        None if value is None else index,
         value,
         oracle_calls=source.oracle_calls,
         shots=source.shots,
-        stopped_by="found" if hits else "shots",
-        history=(Round(plan.iterations, key, value, bool(hits), source.oracle_calls),),
+        stopped_by="shots" if value is None else "found",
+        history=tuple(history),
     )
 
 
@@ -101,11 +108,9 @@ def search_array(
     goal = as_fraction(value, name, "value")
     numbers = [as_fraction(x, name, "entry") for x in entries]
     table = interpolate(numbers + [goal + 1] * (len(numbers) == 1), goal + 1)
-    question = ask(n, between(table, goal, goal, name))
-    rounds = question.rounds(name, seed, backend, options)
-    trials = binomial_trials(rounds, weights, max_iterations)
-    index = rounds.find(lambda: question.oracle, question.check, trials)
-    return Lookup(index, None if index is None else entries[index], **rounds.report())
+    question = ask(n, between(table, goal, goal, name), name, seed, backend, options)
+    index = question.find(binomial_trials(question.rounds, weights, max_iterations))
+    return Lookup(index, None if index is None else entries[index], **question.rounds.report())
 
 
 def _read(array: Any, operation: str) -> tuple[list[Any], int]:

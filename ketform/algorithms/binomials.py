@@ -15,16 +15,15 @@ import mpmath
 import numpy as np
 
 from ketform.algorithms.amplification import grover
-from ketform.algorithms.oracles import Marked, Variables, input_size, read_marked
+from ketform.algorithms.oracles import Marked, Variables, as_oracle, input_size
 from ketform.algorithms.rounds import Rounds, Trial
 from ketform.algorithms.schedules import Options
-from ketform.algorithms.searching import SearchResult, answer, ask
+from ketform.algorithms.searching import SearchResult, answer, ask, read_sought
 from ketform.algorithms.states import binomial, uniform
 from ketform.circuits.arguments import as_list, as_whole, as_width
-from ketform.circuits.circuit import Circuit, as_circuit, sizes
+from ketform.circuits.circuit import Circuit, sizes
 from ketform.circuits.gate_methods import AngleLike
 from ketform.circuits.operations import Size
-from ketform.circuits.variables import read_layout
 from ketform.display.fields import Fields, Shown
 from ketform.errors import KetformError
 
@@ -55,7 +54,7 @@ def binomial_grover(
     >>> binomial_grover(phase_oracle(4, [13]), 2 * math.pi / 3, 1).count_ops()
     {'ry': 4, 'power': 1}
     """
-    n = input_size(as_circuit(oracle, "binomial_grover"))
+    n = input_size(as_oracle(oracle, "binomial_grover"))
     if not from_uniform:
         return grover(binomial(n, omega), oracle, iterations)
     change = uniform(n).append(binomial(n, omega))
@@ -161,7 +160,7 @@ def _random_trials(rounds: Rounds, cap: int | None) -> Iterator[Trial]:
 
 def binomial_search(
     n: int,
-    marked: Marked,
+    marked: Marked | Circuit,
     variables: Variables = None,
     *,
     weights: Weights | Literal["unknown"] | None = None,
@@ -173,8 +172,7 @@ def binomial_search(
     """Find a member of the set `marked` from a binomial state. The rest is as for `search`.
 
     With the targets' `weights` it follows `binomial_plan`; a list of targets shows them itself.
-    For a predicate or a formula without them, or with `weights="unknown"`, each round tries a
-    random ω.
+    For anything else without them, or with `weights="unknown"`, each round tries a random ω.
 
     >>> found = binomial_search(8, ["10000001"], seed=1)
     >>> found.outcome, found.oracle_calls
@@ -182,13 +180,11 @@ def binomial_search(
     """
     name = "binomial_search"
     n = as_width(n, name)
-    chosen = read_marked(n, marked, variables, name)
+    chosen, layout = read_sought(n, marked, variables, name)
     if isinstance(weights, str) and weights == "unknown":
         weights = None
     elif weights is None and isinstance(chosen, list) and chosen and not callable(marked):
         weights = [target.bit_count() for target in chosen]
-    question = ask(n, chosen)
-    layout = None if variables is None else read_layout(variables, (), name)
-    rounds = question.rounds(name, seed, backend, options)
-    trials = binomial_trials(rounds, weights, max_iterations)
-    return answer(rounds.find(lambda: question.oracle, question.check, trials), layout, rounds)
+    question = ask(n, chosen, name, seed, backend, options)
+    trials = binomial_trials(question.rounds, weights, max_iterations)
+    return answer(question.find(trials), layout, question.rounds)

@@ -32,6 +32,7 @@ class Order(Shown):
     order: int | None
     base: int
     modulus: int
+    shots: int
 
     def __bool__(self) -> bool:
         return self.order is not None
@@ -47,6 +48,7 @@ class Factors(Shown):
     """Two `factors` above 1, or None, with the `base` and `order` that gave them, if any did."""
 
     factors: tuple[int, int] | None
+    shots: int
     base: int | None = None
     order: int | None = None
 
@@ -101,13 +103,13 @@ def find_order(
     """Run `order_finding`, and read the order from the continued fractions of its outcomes.
 
     >>> find_order(7, 15, seed=1)
-    Order(order=4, base=7, modulus=15)
+    Order(order=4, base=7, modulus=15, shots=64)
     """
     name = "find_order"
     circuit, shots = _circuit(base, modulus, bits, name), as_shots(shots, name)
     source = Source(backend, seed, circuit.num_qubits, name)
     base, modulus = int(base), int(modulus)
-    return Order(_measure_order(circuit, base, modulus, shots, source), base, modulus)
+    return Order(_measure_order(circuit, base, modulus, shots, source), base, modulus, shots)
 
 
 def _measure_order(
@@ -146,7 +148,7 @@ def factor(number: int, *, shots: int = 64, seed: Any = None, backend: Any = Non
     source = Source(backend, seed, 3 * (number - 1).bit_length(), name)
     root = 2 if number % 2 == 0 else int((sp.perfect_power(number) or (0,))[0])
     if root:
-        return Factors((root, number // root))
+        return Factors((root, number // root), 0)
     drawn = map(int, 2 + source.rng.permutation(number - 3))
     bases = (base for base in drawn if math.gcd(base, number) == 1)
     with progress("Factoring") as bar:
@@ -156,5 +158,5 @@ def factor(number: int, *, shots: int = 64, seed: Any = None, backend: Any = Non
             order = _measure_order(circuit, base, number, shots, source)
             if order and order % 2 == 0 and (half := pow(base, order // 2, number)) != number - 1:
                 low, high = sorted(math.gcd(half + step, number) for step in (-1, 1))
-                return Factors((low, high), base, order)
-    return Factors(None)
+                return Factors((low, high), source.shots, base, order)
+    return Factors(None, source.shots)

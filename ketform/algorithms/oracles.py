@@ -16,7 +16,7 @@ from ketform.circuits.circuit import Circuit, as_circuit, build, extend, operati
 from ketform.circuits.operations import Conjugation, Diagonal, Gate, Ops, Qubit, Size, Span, Term
 from ketform.circuits.registers import plain, wires
 from ketform.circuits.transforms import control, relabel, without_checkpoints
-from ketform.circuits.variables import read_layout, variables_in
+from ketform.circuits.variables import Layout, read_layout, variables_in
 from ketform.errors import KetformError, brief
 
 Marked: TypeAlias = Iterable[int | str] | int | str | Callable[[int], Any] | sp.Basic
@@ -80,7 +80,7 @@ def to_bit_oracle(oracle: Circuit) -> Circuit:
     return build(with_ancillas({**shape, "tag": 1}, ancillas), (block,))
 
 
-def to_phase_oracle(oracle: Circuit, method: str = "kickback") -> Circuit:
+def to_phase_oracle(oracle: Circuit, *, method: str = "kickback") -> Circuit:
     """The phase oracle of a bit oracle, whose tag becomes an ancilla.
 
     The tag is the register "tag", or else the top qubit. "kickback" is one call with the tag in
@@ -113,25 +113,19 @@ def read_marked(n: Size, marked: Any, variables: Any, operation: str) -> list[in
     formulas = list(marked) if isinstance(marked, list | tuple) else [marked]
     if formulas and all(map(is_formula, formulas)):
         n = as_width(n, operation)
-        if variables is None and variables_in(formulas):
+        if variables is None and len(variables_in(formulas)) > 1:
             raise KetformError(
                 operation,
                 "a formula does not say which qubit each symbol is",
                 "Give variables=[a, b, …] in qubit order",
             )
-        layout = read_layout(n if variables is None else variables, formulas, operation)
-        if layout.size != n:
-            raise KetformError(
-                operation,
-                f"the variables take {layout.size} qubit(s), not {n}",
-                "List one symbol for each qubit, also those that the formula does not use",
-            )
+        layout = read_keys(n, n if variables is None else variables, formulas, operation)
         return read_conditions(formulas, layout, operation)
     if isinstance(marked, Circuit):
         raise KetformError(
             operation,
             "the marked outcomes are given as a circuit",
-            "Give a list, a predicate or a formula; grover and count take an oracle",
+            "Give a list, a predicate or a formula, or use to_bit_oracle or to_phase_oracle",
         )
     if not callable(marked):
         return as_outcomes(marked, n, operation)
@@ -142,6 +136,18 @@ def read_marked(n: Size, marked: Any, variables: Any, operation: str) -> list[in
             f"Use at most {MAX_PREDICATE_QUBITS} qubits, or give a list or a SymPy formula",
         )
     return [x for x in range(1 << n) if marked(x)]
+
+
+def read_keys(n: int, variables: Any, formulas: Iterable[Any], operation: str) -> Layout:
+    """Where the variables lie. They must fill the n qubits."""
+    layout = read_layout(variables, formulas, operation)
+    if layout.size != n:
+        raise KetformError(
+            operation,
+            f"the variables take {layout.size} qubit(s), not {n}",
+            "List one symbol for each qubit, also those that the formula does not use",
+        )
+    return layout
 
 
 def listed_oracle(n: Size, outcomes: Sequence[int]) -> Circuit:
@@ -176,6 +182,15 @@ def move_up(ops: Ops, start: Size, distance: Size) -> Ops:
         return plain(q + distance) if (sp.S.Zero + q - start).is_nonnegative else q
 
     return relabel(ops, lambda qubits: tuple(map(moved, qubits)))
+
+
+def as_oracle(value: Any, operation: str) -> Circuit:
+    """Refuse anything but a circuit, with a word on how to make one from marked outcomes."""
+    if isinstance(value, list | tuple | set | range | sp.Basic) or callable(value):
+        raise KetformError(
+            operation, f"{brief(value)} is not an oracle", "Build one with phase_oracle(n, marked)"
+        )
+    return as_circuit(value, operation)
 
 
 def input_size(oracle: Circuit) -> Size:

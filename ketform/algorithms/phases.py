@@ -11,8 +11,8 @@ import numpy as np
 from ketform.algorithms.estimation import phase_estimation
 from ketform.algorithms.likelihood import Floats, log_likelihood, maximise, sinc_squared
 from ketform.algorithms.sampling import Source, as_shots, require_bound
-from ketform.circuits.arguments import as_choice, as_level, as_outcome, as_whole
-from ketform.circuits.circuit import Circuit
+from ketform.circuits.arguments import as_choice, as_level, as_list, as_outcome, as_whole
+from ketform.circuits.circuit import Circuit, as_circuit
 from ketform.display.fields import Fields, Shown
 from ketform.errors import KetformError, brief
 
@@ -37,6 +37,11 @@ class PhaseEstimate(Shown):
     counts: Mapping[int, float] = field(default_factory=dict, repr=False)
 
     @property
+    def shots(self) -> float:
+        """The sum of the counts."""
+        return sum(self.counts.values())
+
+    @property
     def turns(self) -> float:
         """The phase as a fraction of a turn, v/M."""
         return math.ldexp(self.value, -self.bits)
@@ -52,15 +57,21 @@ class PhaseEstimate(Shown):
 
 
 def read_phase(
-    counts: Mapping[Any, Any], bits: int, method: str = "likelihood", *, confidence: float = 0.95
+    counts: Mapping[Any, Any] | Floats,
+    bits: int,
+    *,
+    method: str = "likelihood",
+    confidence: float = 0.95,
 ) -> PhaseEstimate:
-    """The frequency behind counts of a phased sinc. Probabilities do too, except for the interval.
+    """The frequency behind counts of a phased sinc, by outcome or as an array.
+
+    Probabilities serve as counts, except that they make the interval meaningless.
 
     With a and b the magnitudes just above and below v, the methods take: "mode", the commonest
     outcome; "ratio", the fractional part a/(a+b); "exact", the fractional part
     (M/π)·atan(a·sin(π/M)/(a·cos(π/M) + b)); "likelihood", the best fit to all the counts.
 
-    >>> round(read_phase({5: 79, 4: 12, 6: 3, 7: 3, 3: 2, 2: 1}, 3, "ratio").value, 5)
+    >>> round(read_phase({5: 79, 4: 12, 6: 3, 7: 3, 3: 2, 2: 1}, 3, method="ratio").value, 5)
     4.71956
     """
     name = "read_phase"
@@ -87,7 +98,11 @@ def read_phase(
 
 
 def _read_counts(counts: Any, bits: int) -> dict[int, float]:
-    remedy = "Give a mapping from each outcome of the register to its count"
+    remedy = f"Give a mapping from outcome to count, or an array of all 2^{bits} counts"
+    if (isinstance(counts, list | tuple) or getattr(counts, "ndim", 0)) and len(
+        counts
+    ) == 1 << bits:
+        counts = dict(enumerate(as_list(counts, "read_phase", "counts")))
     if not isinstance(counts, Mapping):
         raise KetformError("read_phase", f"the counts are a {type(counts).__name__}", remedy)
     seen: dict[int, Any] = {}
@@ -134,7 +149,8 @@ def estimate_phase(
     bits = as_whole(bits, name, "number of bits", 1, MAX_BITS)
     method, shots = as_choice(method, _METHODS, name, "method"), as_shots(shots, name)
     confidence = as_level(confidence, name, "confidence")
-    circuit = phase_estimation(unitary, bits, prepare, swaps=False)
+    state = None if prepare is None else as_circuit(prepare, name)
+    circuit = phase_estimation(as_circuit(unitary, name), bits, state, swaps=False)
     require_bound(name, circuit)
     counts = Source(backend, seed, circuit.num_qubits, name).measure(circuit, range(bits), shots)
-    return read_phase(counts, bits, method, confidence=confidence)
+    return read_phase(counts, bits, method=method, confidence=confidence)

@@ -112,27 +112,31 @@ def subset_sum(
     condition = all_of([between(_linear(listed, name, "number"), goal, goal, name)])
     if goal == 0 and not allow_empty:
         condition = all_of([condition, any_of(range(n))])
-    question = ask(n, condition)
-    rounds = question.rounds(name, seed, backend, options)
-    key = rounds.find(lambda: question.oracle, question.check)
-    return Subset(None if key is None else tuple(qubits_of(key)), **rounds.report())
+    question = ask(n, condition, name, seed, backend, options)
+    key = question.find()
+    return Subset(None if key is None else tuple(qubits_of(key)), **question.rounds.report())
 
 
 def find_zero(
-    polynomial: Any, keys: Any, *, seed: Any = None, backend: Any = None, **options: Unpack[Options]
+    polynomial: Any,
+    variables: Any,
+    *,
+    seed: Any = None,
+    backend: Any = None,
+    **options: Unpack[Options],
 ) -> SearchResult:
-    """A key at which a polynomial is 0. The arguments are those of `dictionary` and `search`.
+    """Where a polynomial is 0. It is read as by `minimize`, and the options are `search`'s.
 
     >>> import sympy as sp
     >>> find_zero(sp.Symbol("k") ** 2 - 4, 2, seed=1)
     <SearchResult: outcome=2, assignment={k: 2}>
     """
     name = "find_zero"
-    layout = read_layout(keys, [polynomial], name)
+    layout = read_layout(variables, [polynomial], name)
     n = as_width(layout.size, name, "number of key qubits")
-    question = ask(n, between(read_polynomial(polynomial, layout, name), 0, 0, name))
-    rounds = question.rounds(name, seed, backend, options)
-    return answer(rounds.find(lambda: question.oracle, question.check), layout, rounds)
+    is_zero = between(read_polynomial(polynomial, layout, name), 0, 0, name)
+    question = ask(n, is_zero, name, seed, backend, options)
+    return answer(question.find(), layout, question.rounds)
 
 
 def _linear(numbers: list[Any], operation: str, what: str) -> Polynomial:

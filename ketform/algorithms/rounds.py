@@ -70,6 +70,7 @@ class Searched(Shown):
     def _fields(self) -> Fields:
         cost = {
             "rounds": len(self.history),
+            "shots": self.shots,
             "oracle calls": self.oracle_calls,
             "stopped by": self.stopped_by,
         }
@@ -121,11 +122,14 @@ class Rounds:
         backend: Any,
         options: Mapping[str, Any],
     ) -> None:
+        """`width` is that of the widest circuit to come."""
         self.n = n
         self.rules = read_rules(options, operation)
         self.source = Source(backend, seed, width, operation)
         self.schedule = Schedule(self.rules, n, self.source.rng)
         self.shots = self.rules.shots or (HARDWARE_SHOTS if self.source.is_hardware else 1)
+        self.check_calls = 0
+        """The oracle calls that it takes to check one key."""
         self.uniform = uniform(n)
         self.history: list[Round] = []
         self.stopped_by = "found"
@@ -152,11 +156,12 @@ class Rounds:
         with progress("Searching") as bar:
             while not self._is_over(failures, float(missed.max())):
                 omega, j, angles = next(trials)
-                budget = self.rules.max_calls
-                if budget is not None and self.source.oracle_calls + j * self.shots > budget:
+                budget, cost = self.rules.max_calls, (j + self.check_calls) * self.shots
+                if budget is not None and self.source.oracle_calls + cost > budget:
                     self.stopped_by = "max_calls"
                     break
                 counts = self.source.measure(circuit(omega, j), range(self.n), self.shots, j)
+                missed = missed * self._miss_chance(j, angles)
                 checks = {key: check(key) for key in counts}
                 key = min(counts, key=lambda x: (not checks[x].success, checks[x].rank, -counts[x]))
                 success, _, value = checks[key]
@@ -164,7 +169,6 @@ class Rounds:
                 if success:
                     return key
                 failures += 1
-                missed = missed * self._miss_chance(j, angles)
                 self.schedule.failed()
                 bar.describe(f"round {len(self.history)}, {self.source.oracle_calls} oracle calls")
         return None

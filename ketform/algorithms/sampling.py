@@ -6,9 +6,9 @@ from typing import Any, Protocol
 from ketform.circuits.arguments import as_whole
 from ketform.circuits.circuit import Circuit
 from ketform.errors import KetformError, brief
-from ketform.numeric.ancillas import QubitSampler
 from ketform.numeric.bits import gather
 from ketform.numeric.inputs import read_seed
+from ketform.numeric.sampler import QubitSampler
 
 MAX_SHOTS = 10**12
 
@@ -94,20 +94,27 @@ class Source:
             counts = self._sampler(circuit, list(qubits), shots, int(self.rng.integers(2**31)))
         except KetformError as error:
             raise KetformError(self.operation, error.cause, error.remedy) from None
-        if not isinstance(counts, Mapping) or not any(counts.values()):
+        if not isinstance(counts, Mapping):
             raise KetformError(
                 self.operation,
                 f"the sampler gave {brief(counts)}",
                 "Return a mapping from int to count",
             )
-        self.shots += shots
-        self.oracle_calls += shots * calls
-        top = (1 << len(qubits)) - 1
-        return {
-            as_whole(outcome, self.operation, "sampled outcome", 0, top): int(times)
+        name, top = self.operation, (1 << len(qubits)) - 1
+        checked = {
+            as_whole(outcome, name, "sampled outcome", 0, top): as_whole(times, name, "count")
             for outcome, times in counts.items()
             if times
         }
+        if sum(checked.values()) != shots:
+            raise KetformError(
+                name,
+                f"the sampler gave {sum(checked.values())} shot(s), and was asked for {shots}",
+                "Return counts that add up to the shots",
+            )
+        self.shots += shots
+        self.oracle_calls += shots * calls
+        return checked
 
 
 def as_shots(value: Any, operation: str) -> int:

@@ -4,6 +4,7 @@ import cmath
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -115,7 +116,7 @@ def _rotations(entries: dict[int, Any], qubits: tuple[int, ...]) -> list[Op]:
     A node is controlled only on the bits at which its path met a fork.
     """
     exactly = isinstance(next(iter(entries.values())), sp.Expr)
-    atan2, arg = (sp.atan2, sp.arg) if exactly else (math.atan2, cmath.phase)
+    atan2, arg = (_exact_atan2, sp.arg) if exactly else (math.atan2, cmath.phase)
     hypot = (lambda a, b: sp.sqrt(a * a + b * b)) if exactly else math.hypot
     real = all(map(_is_real, entries.values()))
     norms = [{k: (a if exactly else a.real) if real else abs(a) for k, a in entries.items()}]
@@ -139,6 +140,16 @@ def _rotations(entries: dict[int, Any], qubits: tuple[int, ...]) -> list[Op]:
         terms = (Term(arg(a), every, k) for k, a in entries.items())
         ops.append(Diagonal(qubits, tuple(term for term in terms if term.angle != 0)))
     return ops
+
+
+def _exact_atan2(y: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """The angle of (x, y). That of (cos a, sin a) is a, which SymPy does not see."""
+    for wave in (sp.S.One * x).atoms(sp.cos, sp.sin):
+        for quarter, sign in product(range(4), (1, -1)):
+            angle = quarter * sp.pi / 2 + sign * wave.args[0]
+            if (x, y) == (sp.cos(angle), sp.sin(angle)):
+                return angle
+    return sp.atan2(y, x)
 
 
 def _descend(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ketform.circuits.circuit import MAX_QUBITS
 from ketform.circuits.operations import Size
@@ -54,12 +55,16 @@ def as_choice(value: Any, choices: Sequence[str], operation: str, what: str) -> 
 
 def as_list(value: Any, operation: str, what: str) -> list[Any]:
     """The items of an ordered collection. Text, sets and dicts are refused."""
+    if isinstance(value, sp.MatrixBase) and 1 in value.shape:
+        return list(value)
     unordered = isinstance(value, str | bytes | set | frozenset | Mapping)
     if unordered or not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0:
         raise KetformError(
             operation, f"the {what} must be a list, not {brief(value)}", "Give a list or an array"
         )
-    return value.tolist() if isinstance(value, np.ndarray) else list(value)
+    # A narrow float keeps its type, which says how many of its digits were meant.
+    widen = isinstance(value, np.ndarray) and value.dtype not in (np.float16, np.float32)
+    return np.asarray(value).tolist() if widen else list(value)
 
 
 def as_outcome(value: Any, n: Size, operation: str, what: str = "marked value") -> int:

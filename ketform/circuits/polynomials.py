@@ -6,6 +6,7 @@ the constant term has the key 0. No coefficient is zero.
 
 import math
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -33,6 +34,10 @@ def as_coefficient(value: Any, operation: str, what: str = "coefficient") -> Coe
     """A real number or expression with no floats left in it."""
     if type(value) in (int, Fraction):
         return _tidy(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return _tidy(Fraction(value))
+    if isinstance(value, np.float16 | np.float32):
+        value = float(str(value))
     checked = as_angle(value, operation, what)
     if isinstance(checked, float):
         return _tidy(_fraction(checked))
@@ -41,11 +46,22 @@ def as_coefficient(value: Any, operation: str, what: str = "coefficient") -> Coe
 
 
 def as_fraction(value: Any, operation: str, what: str) -> Fraction:
-    """A real number as a fraction. An irrational one is rounded to double precision."""
+    """A real number as a fraction.
+
+    Each irrational term is rounded to double precision on its own, apart from its rational factor,
+    so that sums which are equal stay equal.
+
+    >>> root = as_fraction(sp.sqrt(2), "example", "number")
+    >>> as_fraction(3 * sp.sqrt(2) + 1, "example", "number") == 3 * root + 1
+    True
+    """
     number = as_coefficient(value, operation, what)
     if getattr(number, "free_symbols", None):
         raise KetformError(operation, f"the {what} {brief(value)} is symbolic", "Give a number")
-    return Fraction(number if isinstance(number, int | Fraction) else float(number))
+    if isinstance(number, int | Fraction):
+        return Fraction(number)
+    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand_mul(number)))
+    return sum((Fraction(c.p, c.q) * Fraction(float(rest)) for c, rest in terms), Fraction())
 
 
 def _fraction(number: float) -> Fraction:
@@ -102,9 +118,11 @@ def read_polynomial(source: Any, layout: Layout, operation: str) -> Polynomial:
     """
     if isinstance(source, sp.Poly):
         source = source.as_expr()
+    if isinstance(source, sp.MatrixBase) and source.shape == (1, 1):
+        source = source[0]
     if isinstance(source, sp.Expr) and not source.is_Matrix:
         return _expand(source, layout, operation)
-    if isinstance(source, int | float | Fraction | np.number):
+    if isinstance(source, int | float | Fraction | Decimal | np.number):
         return collect([(0, as_coefficient(source, operation))])
     if isinstance(source, str | bytes | Mapping | sp.Basic) or not isinstance(source, Iterable):
         raise KetformError(
@@ -192,7 +210,7 @@ def has_floats(value: Any) -> bool:
     """Whether a caller wrote floats, and so expects floats back."""
     if isinstance(value, list | tuple):
         return any(map(has_floats, value))
-    if isinstance(value, sp.Basic):
+    if isinstance(value, sp.Basic | sp.MatrixBase):
         return bool(value.has(sp.Float))
     return isinstance(value, float | np.floating)
 

@@ -25,6 +25,9 @@ class Layout:
         """The qubits of each variable. With no symbols, the variables are the qubits' numbers."""
         return self.places or {q: range(q, q + 1) for q in range(self.size)}
 
+    def widths(self) -> dict[Any, int]:
+        return {name: len(run) for name, run in self.places.items()}
+
     def assignment(self, key: int) -> dict[Any, int]:
         """A key as the value of each variable."""
         places = self.runs()
@@ -38,7 +41,12 @@ def is_variable(value: Any) -> bool:
 def variables_in(values: Iterable[Any]) -> set[Any]:
     """The symbols in those of the values that are SymPy objects. x[0] counts as one symbol."""
     found: set[Any] = set()
-    pending = [value for value in values if isinstance(value, sp.Basic)]
+    pending: list[Any] = []
+    for source in values:
+        if isinstance(source, sp.MatrixBase):
+            pending += source.values()
+        elif isinstance(source, sp.Basic):
+            pending.append(source)
     seen = set()
     while pending:
         value = pending.pop()
@@ -57,7 +65,7 @@ def read_layout(keys: Any, sources: Iterable[Any], operation: str) -> Layout:
     """
     if isinstance(keys, Mapping):
         widths = [(name, as_width(bits, operation)) for name, bits in keys.items()]
-    elif isinstance(keys, Iterable) and getattr(keys, "ndim", None) != 0:
+    elif isinstance(keys, Iterable | sp.MatrixBase) and getattr(keys, "ndim", None) != 0:
         widths = [(name, 1) for name in as_list(keys, operation, "variables")]
     else:
         symbols = variables_in(sources)
@@ -81,7 +89,10 @@ def read_layout(keys: Any, sources: Iterable[Any], operation: str) -> Layout:
 
 
 def _infer(size: Size, symbols: Collection[Any], operation: str) -> Layout:
-    """A lone symbol, or a lone integer among others, is the whole key. Otherwise all are bits."""
+    """A lone symbol, or a lone integer among others, is the whole key. Otherwise all are bits.
+
+    A symbol that is numbered like one of the qubits, such as x0, is a bit even when alone.
+    """
     if not symbols:
         return Layout(size, {})
     if not isinstance(size, int):
@@ -91,9 +102,10 @@ def _infer(size: Size, symbols: Collection[Any], operation: str) -> Layout:
             "Give a number of qubits, or a list of (coefficient, [key qubits])",
         )
     integers = [symbol for symbol in symbols if symbol.is_integer]
-    if len(symbols) == 1 or len(integers) == 1:
-        return Layout(size, {next(iter(integers or symbols)): range(size)})
     names = {symbol: _split(symbol) for symbol in integers or symbols}
+    if len(names) == 1:
+        ((symbol, (_, q)),) = names.items()
+        return Layout(size, {symbol: range(q, q + 1) if 0 <= q < size else range(size)})
     if len(names) == size and len({symbol.is_real for symbol in names}) == 1:
         ordered = sorted(names, key=names.__getitem__)
         return Layout(size, {symbol: range(q, q + 1) for q, symbol in enumerate(ordered)})

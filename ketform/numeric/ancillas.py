@@ -1,4 +1,4 @@
-"""Sampling a few qubits of a wide circuit, without holding the ancillas that it gives back clean.
+"""Narrowing a wide circuit, so that no state holds the ancillas that it gives back clean.
 
 An oracle V†·U·V often keeps each basis state a product state: every qubit is either a bit, or a
 dial (|0⟩ + cis φ|1⟩)/√2 between the H and the Fourier transform that do arithmetic on it. Such a
@@ -15,7 +15,6 @@ from itertools import groupby
 import numpy as np
 
 from ketform.circuits.angles import to_float
-from ketform.circuits.circuit import Circuit, build, operations
 from ketform.circuits.decomposition import as_diagonal, expand
 from ketform.circuits.gates import DIAGONAL_GATES
 from ketform.circuits.operations import (
@@ -29,52 +28,16 @@ from ketform.circuits.operations import (
     Power,
     Term,
 )
-from ketform.circuits.transforms import relabel, support
+from ketform.circuits.transforms import support
 from ketform.numeric import memory
 from ketform.numeric.bits import Array, members
-from ketform.numeric.kernel import simulate
-from ketform.numeric.state import State
 
 _TOLERANCE = 1e-10
-_SMALL = 16
 _CHUNK = 1 << 14
 _PATTERNS_AT_ONCE = 32
 
 
-class QubitSampler:
-    """Counts of the value of some qubits, from a state of only the qubits that need one.
-
-    It keeps the last few small states, since an adaptive search runs each circuit many times.
-
-    >>> wide = Circuit(100).h(0).conjugate(Circuit(100).cx(0, 99), Circuit(100).z(99)).h(0)
-    >>> QubitSampler()(wide, [0], 10, 1)
-    {1: 10}
-    """
-
-    def __init__(self) -> None:
-        self._remembered = lru_cache(maxsize=32)(_narrow_state)
-
-    def __call__(
-        self, circuit: Circuit, qubits: Sequence[int], shots: int, seed: int
-    ) -> dict[int, int]:
-        """The circuit must hold no symbols."""
-        used = set(qubits)
-        ops = fold(operations(circuit), used)
-        kept = tuple(sorted(used))
-        state = (self._remembered if len(kept) <= _SMALL else _narrow_state)(ops, kept)
-        register = None if kept == tuple(qubits) else [kept.index(q) for q in qubits]
-        return state.sample(shots, register=register, seed=seed)
-
-
-def _narrow_state(ops: Ops, kept: tuple[int, ...]) -> State:
-    _require_room(len(kept))
-    if kept[-1] >= len(kept):
-        place = {q: i for i, q in enumerate(kept)}
-        ops = relabel(ops, lambda old: tuple(place[q] for q in old))
-    return simulate(build({"q": len(kept)}, ops))
-
-
-def _require_room(n: int) -> None:
+def require_room(n: int) -> None:
     memory.require(16 << n, f"a state of {n} qubits", "sample", "Use fewer qubits, or a backend")
 
 
@@ -112,7 +75,7 @@ class _Entangled(Exception):
 @lru_cache(maxsize=2)  # An adaptive search runs one oracle for several rounds.
 def _as_diagonal(block: Conjugation, inputs: tuple[int, ...]) -> Diagonal | None:
     n = len(inputs)
-    _require_room(n)
+    require_room(n)
     phases = np.empty(1 << n)
     try:
         steps = tuple(_steps((block,)))

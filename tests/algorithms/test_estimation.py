@@ -37,14 +37,14 @@ def test_the_nearest_outcomes_are_likely():
 
 def test_read_outs():
     counts = {5: 79, 4: 12, 6: 3, 7: 3, 3: 2, 2: 1}
-    assert alg.read_phase(counts, 3, "mode").value == 5
-    close(alg.read_phase(counts, 3, "ratio").value, 4.71956, 5e-6)
+    assert alg.read_phase(counts, 3, method="mode").value == 5
+    close(alg.read_phase(counts, 3, method="ratio").value, 4.71956, 5e-6)
     assert alg.read_phase({f"{y:03b}": c for y, c in counts.items()}, 3) == alg.read_phase(
         counts, 3
     )
     for v in (4.7, 0.2, 7.6, 3.0, 0.0, 2.5, 7.99):
         exact = dict(enumerate(abs(phased_sinc(3, v)) ** 2))
-        close(alg.read_phase(exact, 3, "exact").value, v)
+        close(alg.read_phase(exact, 3, method="exact").value, v)
         close(alg.read_phase({y: round(1e9 * p) for y, p in exact.items()}, 3).value, v, 1e-4)
 
 
@@ -142,7 +142,7 @@ def test_orders_and_factors():
         lambda: alg.read_phase({}, 3),
         lambda: alg.read_phase({8: 1}, 3),
         lambda: alg.read_phase({1: -1}, 3),
-        lambda: alg.read_phase({1: 1}, 3, "mean"),
+        lambda: alg.read_phase({1: 1}, 3, method="mean"),
         lambda: alg.count([1], 3),
         lambda: alg.count(alg.phase_oracle(2, [1]), 3, shots=0),
         lambda: alg.count(alg.phase_oracle(2, [1]), 3, confidence=1),
@@ -155,3 +155,9 @@ def test_orders_and_factors():
 def test_bad_input_is_refused(call):
     with pytest.raises(KetformError):
         call()
+
+
+def test_a_phase_is_read_from_an_array():
+    close(alg.read_phase(abs(phased_sinc(3, 4.7)) ** 2, 3, method="exact").value, 4.7)
+    with pytest.raises(KetformError, match="2\\^3"):
+        alg.read_phase([1, 2, 3], 3)

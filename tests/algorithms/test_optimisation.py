@@ -2,6 +2,7 @@ import dataclasses
 import math
 import pickle
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -165,3 +166,32 @@ def test_names_stay_text():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(KetformError, match=message):
         call()
+
+
+def test_narrow_floats_and_decimals_are_read_as_written():
+    for kind in (np.float16, np.float32):
+        weights = np.array([0.1, 0.2, 0.3], kind)
+        assert alg.knapsack([2, 3, 4], weights, kind(0.3), seed=1).items == (0, 1)
+    best = alg.knapsack([Decimal("1.10"), Decimal("2.25")], [1, 1], Decimal(2), seed=1)
+    assert best.value == Fraction(67, 20)
+
+
+def test_irrational_sums_that_are_equal_meet_an_equality():
+    for p, q in ((2, 3), (2, 5), (3, 7), (5, 11)):
+        left, right = sp.sqrt(p) * k + sp.sqrt(q) * x, 7 * sp.sqrt(p) + sp.sqrt(q)
+        best = alg.minimize(k, {k: 3, x: 1}, [sp.Eq(left, right)], seed=1)
+        assert best.assignment == {k: 7, x: 1}
+
+
+def test_a_quadratic_form_in_sympy_matrices():
+    v = sp.Matrix([x, y])
+    for variables in (v, 2):
+        best = alg.minimize(v.T * sp.Matrix([[1, -3.5], [0, 1]]) * v, variables, seed=1)
+        assert (best.assignment, best.value) == ({x: 1, y: 1}, -1.5)
+
+
+def test_a_numbered_bit_is_a_bit_even_alone():
+    x0, x1 = sp.symbols("x:2")
+    assert alg.minimize(-x0 - x1, 3, seed=1).value == -2
+    assert alg.minimize(-x1, 3, seed=1).value == -1
+    assert alg.minimize(-k, 3, seed=1).value == -7

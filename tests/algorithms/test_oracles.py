@@ -91,8 +91,10 @@ def test_conversions(marked):
     phase, bit = alg.phase_oracle(3, marked, (a, b, c)), alg.bit_oracle(3, marked, (a, b, c))
     assert tagged_by(alg.to_bit_oracle(phase), 3) == expected
     for method in ("kickback", "uncompute"):
-        assert marked_by(alg.to_phase_oracle(bit, method), 3) == expected
-        assert marked_by(alg.to_phase_oracle(alg.to_bit_oracle(phase), method), 3) == expected
+        assert marked_by(alg.to_phase_oracle(bit, method=method), 3) == expected
+        assert (
+            marked_by(alg.to_phase_oracle(alg.to_bit_oracle(phase), method=method), 3) == expected
+        )
     assert marked_by(alg.to_phase_oracle(Circuit(3).ccx(0, 1, 2)), 2) == [3]
 
 

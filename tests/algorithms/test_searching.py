@@ -3,7 +3,7 @@ import random
 import pytest
 import sympy as sp
 
-from ketform import KetformError, simulate
+from ketform import Circuit, KetformError, simulate
 from ketform import algorithms as alg
 
 a, b, c, k = sp.symbols("a b c k")
@@ -132,3 +132,76 @@ def test_too_narrow_a_device_is_refused_before_any_job():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(KetformError, match=message):
         alg.search(3, [1], **options)
+
+
+@pytest.mark.parametrize("driver", [alg.search, alg.binomial_search])
+def test_an_oracle_circuit_is_searched_as_a_black_box(driver):
+    wide = sp.Eq(123456789 * a + 987654321 * b - c, 123456788)
+    for oracle in (
+        alg.phase_oracle(3, [5]),
+        alg.bit_oracle(3, [5]),
+        alg.bit_oracle(3, wide, [a, b, c]),
+        alg.canonical_oracle(wide, [a, b, c]),
+        Circuit(3).x(1).h(0).ccx(1, 2, 0).h(0).x(1),
+    ):
+        found = driver(3, oracle, iter([a, b, c]), seed=2)
+        assert (found.outcome, found.assignment) == (5, {a: 1, b: 0, c: 1})
+    assert driver(3, Circuit(3), seed=1).outcome is None
+
+
+def test_the_calls_that_check_a_key_are_counted():
+    found = alg.search(3, Circuit(3), seed=1)
+    checks = len({r.outcome for r in found.history})
+    assert found.oracle_calls == sum(r.iterations for r in found.history) + checks
+    assert found.shots == len(found.history) + checks
+    assert alg.search(3, Circuit(3), seed=1, schedule=[2], max_calls=8).oracle_calls <= 8
+
+
+def test_an_oracle_circuit_on_a_noisy_backend():
+    assert alg.search(2, alg.phase_oracle(2, [1]), seed=1, backend="fake_manila").outcome == 1
+
+
+def test_an_oracle_must_fit_and_be_bound():
+    with pytest.raises(KetformError, match="reads 3 qubit"):
+        alg.search(2, Circuit(3).ccx(0, 1, 2))
+    with pytest.raises(KetformError, match="value of a is missing"):
+        alg.search(1, Circuit(1).p(a, 0))
+    with pytest.raises(KetformError, match="phase_oracle"):
+        alg.count([1, 2], 4, n=3)
+    with pytest.raises(KetformError, match="2 qubit"):
+        alg.search(3, [5], [a, b])
+
+
+def test_a_lone_symbol_needs_no_list_of_variables():
+    assert alg.search(3, sp.Eq(k**2, 25), seed=1).outcome == 5
+
+
+@pytest.mark.parametrize("counts", [{}, {0: 2}, {0: 1.0}, {0: 2, 1: -1}])
+def test_a_sampler_must_give_the_shots_asked_for(counts):
+    with pytest.raises(KetformError, match=r"shot|count"):
+        alg.search(3, [1], backend=lambda *_: counts)
+
+
+def test_every_driver_reports_the_shots_that_it_took():
+    for run in (
+        lambda **o: alg.search(4, [3], shots=2, **o),
+        lambda **o: alg.search(4, alg.phase_oracle(4, [3]), **o),
+        lambda **o: alg.knapsack([2, 3], [1, 2], 2, **o),
+        lambda **o: alg.retrieve([1, 1000, -3], 1, **o),
+        lambda **o: alg.count(alg.phase_oracle(2, [1]), 3, method="iterative", **o),
+        lambda **o: alg.estimate_phase(Circuit(1).t(0), 3, **o),
+        lambda **o: alg.find_order(7, 15, **o),
+        lambda **o: alg.factor(15, **o),
+    ):
+        asked = []
+
+        def tally(circuit, qubits, shots, seed, asked=asked):
+            asked.append(shots)
+            return simulate(circuit).sample(shots, register=qubits, seed=seed)
+
+        assert run(seed=1, backend=tally).shots == sum(asked) > 0
+
+
+def test_entries_of_any_width_are_retrieved():
+    for array in ([10**12, -5, 7], [0.8414709848078965, -0.1411200080598672, 255.0]):
+        assert [alg.retrieve(array, i, seed=1).value for i in range(3)] == array

@@ -152,3 +152,11 @@ def test_sampling_at_100_qubits():
 def test_bad_input_is_refused(call):
     with pytest.raises(KetformError):
         call()
+
+
+def test_a_cosine_and_a_sine_give_back_their_angle():
+    t = sp.Symbol("t", real=True)
+    for pair in ([sp.cos(t), sp.sin(t)], [sp.sin(t), -sp.cos(t)], [-sp.cos(t), sp.sin(t)]):
+        circuit = alg.prepare_state(pair)
+        assert "atan" not in circuit.draw()
+        close(amplitudes(circuit, {t: 4.1}), [float(a.subs(t, 4.1)) for a in pair])

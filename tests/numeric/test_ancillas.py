@@ -5,7 +5,7 @@ import pytest
 
 from ketform import Circuit
 from ketform.circuits.circuit import build, operations
-from ketform.numeric.ancillas import QubitSampler, fold
+from ketform.numeric.ancillas import fold
 from tests import reference
 
 
@@ -70,9 +70,3 @@ def test_random_blocks_keep_their_meaning():
         block = Circuit(5).conjugate(random_block(rng, 1), random_block(rng, 1))
         narrowed += len(folded(Circuit(5).ry(0.7, 0).rx(1.9, 1).append(block))) == 2
     assert narrowed > 20
-
-
-def test_sampling_scattered_qubits_of_a_wide_circuit():
-    oracle = Circuit(200).conjugate(Circuit(200).ccx(7, 150, 199), Circuit(200).z(199))
-    wide = Circuit(200).h(7).x(150).append(oracle).h(7)
-    assert QubitSampler()(wide, [3, 7], 20, 1) == {2: 20}
