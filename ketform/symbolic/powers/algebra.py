@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ketform.symbolic.budget import current_budget
-from ketform.symbolic.moduli import conjugate
+from ketform.symbolic.budget import current_budget, within
+from ketform.symbolic.moduli import conjugate, squared_modulus
 from ketform.symbolic.printer import tidy
 from ketform.symbolic.ring import is_zero
 from ketform.symbolic.sizes import shortest
+from ketform.symbolic.steps import record
 
 # A root of unity is looked for up to this order.
 _MAX_ORDER = 512
@@ -50,6 +51,12 @@ def real_and_imaginary(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     if other == value:
         return value, sp.S.Zero
     return short((value + other) / 2), short((value - other) / (2 * sp.I))
+
+
+def born(amplitude: sp.Expr) -> sp.Expr:
+    """The squared modulus, tidied only as far as that is quick."""
+    quick = within(2 * _TIDYING, lambda: squared_modulus(amplitude))
+    return amplitude * conjugate(amplitude) if quick is None else quick
 
 
 def is_unit(value: sp.Expr) -> bool:
@@ -135,7 +142,7 @@ def arccos(cosine: sp.Expr) -> sp.Expr | None:
 def is_regular(
     value: sp.Expr, trusted: sp.Expr = sp.S.One, least: Mapping[sp.Symbol, int] | None = None
 ) -> bool:
-    """Whether no denominator can be 0, those in `trusted` aside.
+    """Whether a product divides by nothing that can be 0, the factors of `trusted` aside.
 
     `least` holds the smallest values of sizes.
     """
@@ -146,7 +153,8 @@ def is_regular(
     }
     return all(
         power.exp.is_nonnegative or never_zero(power.base.xreplace(shifted))
-        for power in value.atoms(sp.Pow) - trusted.atoms(sp.Pow)
+        for power in set(sp.Mul.make_args(value)) - set(sp.Mul.make_args(trusted))
+        if power.is_Pow
     )
 
 
@@ -233,7 +241,8 @@ class Aliases:
         if value not in self._symbols:
             taken = sum(s.name.partition("_")[0] == name for s in self._symbols.values())
             label = f"{name}_{taken + 1}" if taken else name
-            self._symbols[value] = sp.Dummy(label, real=True)
+            self._symbols[value] = symbol = sp.Dummy(label, real=True)
+            record("abbreviation", "For short, write:", sp.Eq(symbol, value, evaluate=False))
         return self._symbols[value]
 
     def restore(self, value: sp.Expr) -> sp.Expr:

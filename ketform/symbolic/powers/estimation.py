@@ -28,7 +28,7 @@ from ketform.circuits.registers import plain
 from ketform.circuits.transforms import relabel, rewrite, symbols
 from ketform.symbolic import bits
 from ketform.symbolic.budget import spend
-from ketform.symbolic.moduli import conjugate, squared_modulus
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra, krylov, rewriting
 from ketform.symbolic.powers.cycles import Cycle, classical_orbit
@@ -108,7 +108,7 @@ class Estimation:
             cost = len(rows) + 3000 * len(self.angles) * len(distinct)
             spend(cost << len(qubits), f"the state has {len(rows):,}·2^{len(qubits)} amplitudes")
             weights = {row: self.orbit.components(row) for row in distinct}
-            result = {}
+            result: dict[int, sp.Expr] = {}
             for y in range(1 << len(qubits)):
                 formula = amplitude_of(self.register, [(qubits, y)])
                 values = {row: self._weighted(formula, weights[row]) for row in distinct}
@@ -128,7 +128,7 @@ class Estimation:
         states = self._states()
         target = Region.touched(op for state in states for op in state) | named(parts[1])
         if len(self.angles) > 1 and whole and named(parts[1]).holds(target):
-            return squared_modulus(self.amplitude(outcome))
+            return algebra.born(self.amplitude(outcome))
         self._describe()
         with muted():
             gram = Gram(states, probability_measure([parts[1]]), target.end)

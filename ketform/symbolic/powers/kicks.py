@@ -91,9 +91,9 @@ class Reading:
         fits = inner.read(op.body if isinstance(op, Power) else op.inner) and not inner.after
         kick = inner.only_kick() if fits else None
         if kick is not None and isinstance(op, Power):
-            self._add(replace(kick, word=(replace(op, body=kick.word),)))
-        elif kick is not None and self.control.avoids(Region.touched(op.outer)):
-            self._add(replace(kick, word=(replace(op, inner=kick.word),)))
+            self._add(replace(kick, word=(Power(kick.word, op.exponent),)))
+        elif kick and isinstance(op, Conjugation) and self.control.avoids(Region.touched(op.outer)):
+            self._add(replace(kick, word=(Conjugation(op.outer, kick.word),)))
         else:
             return not is_long(op) and self.read(expand(op))
         return True
@@ -140,7 +140,7 @@ def _continuation(kick: Kick, step: Op | Kick) -> Ops | None:
         parts = [step]
     elif is_listed(step) and _is_known(step):
         parts = [
-            Kick(g.controls, g.open_controls, (phase_gate(*g.angles),)) for g in as_phases(step)
+            Kick(g.controls, g.open_controls, (phase_gate(g.angles[0]),)) for g in as_phases(step)
         ]
     else:
         return None

@@ -26,6 +26,7 @@ from ketform.symbolic.powers.orbits import Mode, Orbit, Plane, Values
 from ketform.symbolic.powers.regions import Region, flips, overlap, phase_gate, separate
 from ketform.symbolic.powers.rotation import Rotation
 from ketform.symbolic.sizes import length
+from ketform.symbolic.steps import record
 
 MAX_DIMENSION = 8
 """The largest subspace that is looked for through moments."""
@@ -50,6 +51,20 @@ class Subspace(Orbit):
             return None
         parts = ((s.phase, self._weights(s.projector)) for some in spaces for s in some or ())
         return [(angle, weights) for angle, weights in parts if not all(map(vanishes, weights))]
+
+    def describe(self, j: sp.Expr) -> None:
+        def combination() -> sp.Expr:
+            factors = [factor for block in self.blocks for factor, _ in block.power(j)]
+            vectors = (sp.Dummy(f"u_{i + 1}") for i in range(len(factors)))
+            return sp.Add(*(f.times(u) for f, u in zip(factors, vectors, strict=True)))
+
+        record(
+            "invariant subspace",
+            "The state lies in a subspace of dimension {} that the body keeps. Its eigenvalues "
+            "there give the state after the power, in vectors u that no exponent changes:",
+            combination,
+            len(self.pieces),
+        )
 
     def modes(self, j: sp.Expr) -> list[Mode]:
         terms = (term for block in self.blocks for term in block.power(j))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from ketform.symbolic.budget import spend, within
 from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.overlaps import Assignment, amplitude_of, probability_of
 from ketform.symbolic.powers import algebra
-from ketform.symbolic.powers.orbits import Plane
+from ketform.symbolic.powers.orbits import Orbit, Plane
 from ketform.symbolic.powers.regions import Region, named, value_on
 from ketform.symbolic.powers.rotation import Ratio
 from ketform.symbolic.ring.state import gather
@@ -130,6 +130,9 @@ class MarkedPlane(Plane):
     """A plane whose good part may be the start state on some marked outcomes."""
 
     marks: Marks | None = None
+
+    def followed(self, ops: Ops) -> Orbit:
+        return Plane.followed(replace(self, marks=None), ops) if ops else self
 
     def _marks(self, outcome: Assignment) -> Marks | None:
         """Marks that the outcome decides. For a symbolic one, a small state is tabulated."""

@@ -6,7 +6,7 @@ question yields on the fixed states, the *pieces*, and answers that question for
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
@@ -17,6 +17,7 @@ from ketform.symbolic.overlaps import Assignment
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.algebra import cis, dot, short
 from ketform.symbolic.powers.gram import Gram
+from ketform.symbolic.powers.regions import joined
 from ketform.symbolic.powers.rotation import Ratio, Rotation
 from ketform.symbolic.steps import record
 
@@ -41,6 +42,10 @@ class Orbit(ABC):
     @abstractmethod
     def modes(self, j: sp.Expr) -> list[Mode]:
         """U^j·φ."""
+
+    def followed(self, ops: Ops) -> "Orbit":
+        """The orbit's image under more operations."""
+        return replace(self, pieces=tuple(joined(piece, ops) for piece in self.pieces))
 
     def angles(self) -> Values | None:
         """The arguments of the eigenvalues that φ meets, if they can be written."""
@@ -79,15 +84,9 @@ class Orbit(ABC):
                     terms.append(imaginary.times(2 * _real_part(row, gram, turned)))
         return sp.Add(*terms)
 
+    @abstractmethod
     def describe(self, j: sp.Expr) -> None:
         """Record the step that this orbit is."""
-        record(
-            "invariant subspace",
-            "The body keeps a subspace of dimension {} that holds the state. With u the state at "
-            "each exponent below that, the state after the power is:",
-            lambda: self.linear(j, sp.symbols(f"u_:{len(self.pieces)}", real=True)),
-            len(self.pieces),
-        )
 
 
 def _real_part(row: Values, gram: Gram, column: Values) -> sp.Expr:

@@ -62,7 +62,7 @@ def reflected_orbit(start: Ops, body: Ops) -> Orbit | None:
         for iterate in readings:
             orbit = build(joined(start, inverse(iterate.tail)), iterate)
             if orbit is not None:
-                return replace(orbit, pieces=tuple(joined(p, iterate.tail) for p in orbit.pieces))
+                return orbit.followed(iterate.tail)
     return None
 
 
@@ -198,7 +198,7 @@ def _plane(start: Ops, iterate: _Iterate) -> Orbit | None:
             _reduced(iterate.phase),
             iterate.direction,
         )
-        return MarkedPlane(*plane, marks=None if iterate.tail else marks)
+        return MarkedPlane(*plane, marks=marks)
     signed = _squaring_to_one(iterate, start)
     found = signed and _turn(start, signed)
     if not found:

@@ -1,6 +1,6 @@
 """Sets of qubits, and the values that outcomes give them, on registers of any size."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,11 +23,14 @@ _REACH = 64
 
 @lru_cache(maxsize=4096)
 def _at_most(a: Size, b: Size) -> bool:
-    """Whether a ≤ b for all sizes from 1 up."""
+    """Whether a ≤ b for all values of the sizes and loop indices in them."""
     gap = plain(b - a)
     if isinstance(gap, int):
         return gap >= 0
-    sizes = {n: 1 + sp.Dummy(integer=True, nonnegative=True) for n in gap.free_symbols}
+    sizes = {
+        n: int(bool(n.is_positive)) + sp.Dummy(integer=True, nonnegative=True)
+        for n in gap.free_symbols
+    }
     return bool(sp.expand(gap.xreplace(sizes)).is_nonnegative)
 
 
@@ -148,16 +151,14 @@ def joined(first: Ops, second: Ops) -> Ops:
 
 
 def _undoes(op: Op, other: Op) -> bool:
-    undone = inverse_op(op)
-    return other == undone or ((terms := _terms(other)) is not None and terms == _terms(undone))
-
-
-def _terms(op: Op) -> Counter[object] | None:
-    """The terms of a phase polynomial, whatever their order and that of its qubits."""
-    if not isinstance(op, Diagonal) or any(isinstance(q, Span) for q in op.qubits):
-        return None
-    gates = (term_gate(op.qubits, term) for term in op.terms)
-    return Counter((g.angles, frozenset(g.controls), frozenset(g.open_controls)) for g in gates)
+    if other == inverse_op(op):
+        return True
+    if not all(isinstance(x, Diagonal) and Span not in map(type, x.qubits) for x in (op, other)):
+        return False
+    angles = defaultdict(list)
+    for angle, mask, value in as_diagonal((op, other)).terms:
+        angles[mask, value].append(angle)
+    return all((sp.Add(*some) / sp.pi).is_even for some in angles.values())
 
 
 def overlap(bra: Ops, ket: Ops) -> sp.Expr:

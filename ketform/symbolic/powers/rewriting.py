@@ -7,12 +7,14 @@ import operator
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import combinations
 
 import sympy as sp
 
 from ketform.circuits.decomposition import expand
 from ketform.circuits.dense import Dense
 from ketform.circuits.gates import DIAGONAL_GATES, GATES
+from ketform.circuits.inspection import label
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -27,7 +29,7 @@ from ketform.circuits.operations import (
     Span,
     Term,
 )
-from ketform.circuits.transforms import control, map_bodies, own_qubits, support, walk
+from ketform.circuits.transforms import bodies, control, map_bodies, own_qubits, support, walk
 from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.powers import algebra, spectra
 from ketform.symbolic.powers.blocks import Block
@@ -35,7 +37,7 @@ from ketform.symbolic.powers.functions import chebyshevu, recurrence
 from ketform.symbolic.powers.normal import opened_matrix
 from ketform.symbolic.powers.regions import Region, joined
 from ketform.symbolic.sizes import length
-from ketform.symbolic.steps import muted, record
+from ketform.symbolic.steps import is_recording, muted, record
 
 LONGEST_WRITTEN_OUT = 32
 """A power up to this may be left for the other methods to write out."""
@@ -44,6 +46,7 @@ WIDEST = 3
 """The most qubits on which the matrix of a body is written out."""
 
 _LONGEST_ENTRY = 150
+_SHOWN = 6
 _ROTATIONS = frozenset({"rx", "ry", "rxx", "ryy"})
 
 
@@ -173,6 +176,31 @@ RULES: dict[Callable[[Ops, Size], Ops | None], str] = {
 }
 
 
+def _record(rule: str, sentence: str, op: Op, result: Callable[[], sp.Basic]) -> None:
+    if is_recording():
+        record(rule, sentence + " Then {} is:", result, _operator((op,)))
+
+
+def _operator(ops: Ops) -> sp.Expr:
+    """Operations as a product for a reader, with the first on the right. Many are called U."""
+    if not 0 < len(ops) <= _SHOWN:
+        return sp.Symbol("U" if ops else "I", commutative=False)
+    factors = []
+    for op in reversed(ops):
+        parts = [_operator(body) for body in bodies(op)]
+        if isinstance(op, Power):
+            factors.append(sp.Pow(parts[0], op.exponent, evaluate=False))
+            continue
+        qubits = own_qubits(op)
+        short = 0 < len(qubits) < 4 and all(type(q) is int and q < 10 for q in qubits)
+        name = label(op).replace("_", "") + "_" * short + "".join(map(str, qubits * short))
+        name = name.upper() if isinstance(op, Gate) and op.targets else name
+        parts += getattr(op, "angles", ())
+        head = sp.Function(name, commutative=False)
+        factors.append(head(*parts) if parts else sp.Symbol(name, commutative=False))
+    return sp.Mul(*factors, evaluate=False)
+
+
 def small_matrix(body: Ops, widest: int) -> list[Block]:
     """The blocks of the matrix of a body on its few qubits, in the order of `support`.
 
@@ -182,6 +210,8 @@ def small_matrix(body: Ops, widest: int) -> list[Block]:
     shapes = (isinstance(op, Loop) or Span in map(type, own_qubits(op)) for op in walk(body))
     if len(qubits) > widest or any(shapes) or has_long_power(body):
         return []
+    if not all(Region.of((a,)).avoids(Region.of((b,))) for a, b in combinations(qubits, 2)):
+        return []  # In a loop, two names may mean one qubit.
     matrix = opened_matrix(body, qubits)
     symmetries = spectra.common_symmetries(len(qubits)) if len(qubits) > 1 else []
     return spectra.decompose(matrix, matrix.T.applyfunc(conjugate), symmetries)
@@ -218,7 +248,7 @@ class Rewriter:
         j = sp.S.Zero + op.exponent
         for rule, sentence in RULES.items():
             if (simpler := rule(op.body, op.exponent)) is not None:
-                record(rule.__name__.replace("_", " "), sentence, sp.Symbol("U") ** j)
+                _record(rule.__name__.replace("_", " "), sentence, op, partial(_operator, simpler))
                 return self.ops(simpler, force=force, indices=indices)
         body = self.ops(op.body, force=force, indices=indices)
         if body != op.body:
@@ -229,12 +259,8 @@ class Rewriter:
         terms = (term for block in blocks for term in block.power(j))
         parts = (m.applyfunc(algebra.short).applyfunc(factor.times) for factor, m in terms)
         matrix = reduce(operator.add, parts)
-        record(
-            "eigenvalues",
-            "Raise the matrix of the body on each of its invariant subspaces.",
-            sp.Eq(sp.MatrixSymbol("U", *matrix.shape) ** j, matrix, evaluate=False),
-        )
         matrix = matrix.applyfunc(lambda entry: self._hidden(entry, indices))
+        _record("eigenvalues", "Raise the body on each invariant subspace.", op, lambda: matrix)
         return (Gate("unitary", support(body), dense=Dense(matrix)),)
 
     def _hidden(self, value: sp.Expr, indices: frozenset[sp.Symbol]) -> sp.Expr:

@@ -19,7 +19,7 @@ from ketform.circuits.transforms import inverse, power, walk
 from ketform.errors import KetformError
 from ketform.symbolic import typesetting
 from ketform.symbolic.budget import current_budget, spend
-from ketform.symbolic.moduli import conjugate, squared_modulus
+from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.overlaps import Assignment, amplitude_of
 from ketform.symbolic.powers import algebra, krylov
 from ketform.symbolic.powers.cycles import classical_orbit
@@ -89,8 +89,9 @@ class Solver:
             return simpler
         if not symbolic:
             return None
+        operation: str = current_budget().operation
         raise _NoClosedForm(
-            current_budget().operation,
+            operation,
             f"no closed form was found for the power {typesetting.plain(symbolic[0])}: its body "
             f"acts on more than {WIDEST} qubits, and the state is in no invariant subspace of "
             f"dimension up to {krylov.MAX_DIMENSION} that could be proved",
@@ -181,7 +182,7 @@ class Solver:
         except _NoClosedForm:
             if not complete:
                 raise
-            return sp.Add(*(squared_modulus(self.amplitude(ops, x)) for x in outcomes))
+            return sp.Add(*(algebra.born(self.amplitude(ops, x)) for x in outcomes))
         if not isinstance(step, _Opened):
             measure, spare = probability_measure(outcomes), _spare(touched, outcomes)
             value = None if step is None else self.quadratic(ops, measure, spare, step)
@@ -206,7 +207,7 @@ class Solver:
         tables = [self.linear(state, read, self.step(state)) for state in step.states]
         rows = [[table[i] for table in tables] for i in range(len(outcomes))]
         if len(rows) == 1:
-            return squared_modulus(step.orbit.linear(step.j, rows[0]))
+            return algebra.born(step.orbit.linear(step.j, rows[0]))
         return step.orbit.quadratic(step.j, Projection(rows))
 
     def state(self, ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
@@ -274,7 +275,9 @@ def _open(ops: Ops, finder: Finder, *, long_only: bool) -> _Opened | None:
             if orbit is not None:
                 j = sp.S.Zero + op.exponent
                 orbit.describe(j)
-                return _Opened(orbit, j, after)
+                if has_long_power(after):
+                    return _Opened(orbit, j, after)
+                return _Opened(orbit.followed(after), j, ())
         if has_long_power((op,)):
             return None
     return None

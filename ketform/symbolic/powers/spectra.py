@@ -90,8 +90,10 @@ class _Splitter:
     def turning(self, projector: Matrix, phase: sp.Expr, cosine: sp.Expr) -> list[Block]:
         turn = normal(self.half_sum(phase, -1) * projector)
         block = Turning(projector, phase, Rotation.with_cosine(cosine), turn)
-        if phase != 0 and (block.rotation.angle / sp.pi).is_Rational:
-            return [Steady(normal(s.projector), s.phase) for s in block.eigenspaces() or ()]
+        angle = block.rotation.angle
+        if phase != 0 and (angle / sp.pi).is_Rational and not (angle / sp.pi).is_Integer:
+            side = turn * opened(2 / (cis(angle) - cis(-angle)))
+            return [Steady(normal((projector + s * side) / 2), phase + s * angle) for s in (1, -1)]
         return [block]
 
     def by_symmetry(self, projector: Matrix, rank: int) -> list[Block]:
