@@ -1,7 +1,7 @@
 """The steps that a plan takes on one array, and the choice of layouts between them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +14,7 @@ from ketform.numeric.instructions import Instruction, Layout, Local, Repeat, Rot
 from ketform.numeric.passes import schedule
 from ketform.numeric.tuning import Tuning
 
+_SWEEP_WINDOW = 6
 _KEPT_BOUND = 100
 """A repeated body with no more work than this keeps its tables from one round to the next."""
 
@@ -158,7 +159,10 @@ class Compiler:
             instructions = []
         if instructions or layout != goal:
             fused = fuse(instructions, self.tuning, self.sweep) if instructions else []
-            yield from schedule(fused, layout, goal, real, self.tuning)
+            # With many rows, each instruction holds a matrix or a table for every row.
+            many = self.sweep and len(layout) <= self.tuning.chunk
+            tuning = replace(self.tuning, window=_SWEEP_WINDOW) if many else self.tuning
+            yield from schedule(fused, layout, goal, real, tuning)
 
 
 def _demanded(instruction: Rotation | Repeat, layout: Layout) -> Layout:

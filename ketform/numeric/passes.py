@@ -20,9 +20,6 @@ from ketform.numeric.context import Context
 from ketform.numeric.instructions import Factor, Gather, Layout, Local, Matrix, Phases, Transform
 from ketform.numeric.tuning import Tuning
 
-_WINDOW = 48
-"""How many instructions a pass looks ahead. This also bounds the tables that it holds at once."""
-
 _LONGEST_STRIDE = 6
 """An FFT further up than this is quicker if its slots are first moved down."""
 
@@ -90,7 +87,7 @@ def schedule(
     """Passes that apply instructions to an array in `layout`, and leave it in `goal`."""
     queue = iter(instructions)
     window: list[Local] = []
-    while (window := window + list(islice(queue, _WINDOW - len(window)))) or layout != goal:
+    while (window := window + list(islice(queue, tuning.window - len(window)))) or layout != goal:
         taken, window, slots = _choose(window, mask_of(layout[: tuning.line]), tuning.chunk)
         inner = _fill(slots, layout, goal, tuning.chunk)
         after = _towards(layout, goal, inner)

@@ -91,8 +91,9 @@ def arrange(factors: list[Factor], tuning: Tuning) -> tuple[list[list[Factor]], 
     for factor in factors:
         by_mask.setdefault(factor.mask, []).append(factor)
     wide = [mask for mask in by_mask if mask.bit_count() >= tuning.sparse]
-    if len(wide) > 16:
-        wide = [mask for mask in wide if mask.bit_count() > tuning.table]
+    # Wide masks are worth a table only when many of them fit in one.
+    crowded = len(wide) > 16 and reduce(or_, wide).bit_count() <= tuning.table + 2
+    wide = [mask for mask in wide if not crowded or mask.bit_count() > tuning.table]
     sparse = [by_mask.pop(mask) for mask in wide]
     covers = [_first_fit(sorted(by_mask), tuning.table)]
     if len(covers[0]) > 2:

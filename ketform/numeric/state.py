@@ -7,11 +7,12 @@ import numpy as np
 
 from ketform import display
 from ketform.circuits.circuit import Circuit
+from ketform.circuits.observables import read_observable
 from ketform.circuits.outcomes import read_outcome
 from ketform.circuits.registers import Register, as_qubits, check_qubits
 from ketform.display.tables import StateTable, preview
 from ketform.errors import KetformError
-from ketform.numeric import measurement, memory
+from ketform.numeric import measurement, memory, pauli
 from ketform.numeric.bits import Array
 from ketform.numeric.inputs import read_count, read_seed
 
@@ -71,6 +72,19 @@ class State:
         shots, rng = read_count(shots, 0, "shots", "sample"), read_seed(seed, "sample")
         drawn = measurement.draw(self._amplitudes, shots, rng, self._threads)
         return measurement.tally(*drawn, qubits)
+
+    def expectation(self, observable: Any, *, variables: Any = None) -> float:
+        """⟨ψ|observable|ψ⟩, for any observable of `ketform.expectation` with numbers as weights.
+
+        >>> from ketform import Circuit, simulate
+        >>> round(simulate(Circuit(2).h(0).cx(0, 1)).expectation({"XX": 2, "Z0": 1}), 9)
+        2.0
+        """
+        terms = pauli.as_terms(read_observable(Circuit(**self._sizes), observable, variables))
+        return self._mean(terms).real
+
+    def _mean(self, terms: list[pauli.Term]) -> complex:
+        return pauli.mean(self._amplitudes, self._amplitudes, terms)
 
     def table(self, rows: int = 32, signed: Iterable[str] = ()) -> StateTable:
         """The likeliest outcomes, with amplitudes. `signed` names two's complement registers."""

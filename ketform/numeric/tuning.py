@@ -14,6 +14,8 @@ class Tuning:
     """A thread works on this much of the state at a time, in its cache."""
     line: int = 5
     """The lowest positions are in every chunk, so that memory is read in whole lines."""
+    window: int = 48
+    """How many instructions a pass looks ahead. It holds all their matrices and tables at once."""
     block: int = 5
     """The widest fused matrix."""
     fft: int = 12
