@@ -1,7 +1,7 @@
 """From operations to stages. The local planner's lowering gives the instructions.
 
 An instruction runs inside the shards if the slots that it mixes are inner ones. Diagonals mix
-none, and controls are only read. A wide rotation is a reduction, wherever its slots are.
+none, and controls are only read. A rotation with outer slots is a reduction.
 """
 
 from collections.abc import Iterable, Iterator
@@ -39,8 +39,6 @@ _WINDOW = 1024
 """How many instructions are looked at when outer slots are chosen."""
 _RADIX = 4
 """The most slots in one exchange, which cuts every shard into 2**_RADIX pieces."""
-_NARROW = 10
-"""A rotation on up to this many slots runs inside the shards, like a gate."""
 _SUMMED = 6
 """A reduction sums over at least this many inner slots, so that its messages are small."""
 _PROBED = 24
@@ -133,7 +131,7 @@ class ShardPlanner:
         return self._preparations[key]
 
     def reflect(self, rotation: Rotation, sharding: Sharding) -> Reflect:
-        """A wide rotation as the source of a stage."""
+        """A rotation with outer slots, as the source of a stage."""
         plane, searched = cast(GroverPlane, rotation.plane), _searched(rotation)
         prepared: Product | list[Stage] | None = None
         if not rotation.fresh:
@@ -164,6 +162,13 @@ class ShardPlanner:
 
 def _searched(rotation: Rotation) -> Layout:
     return rotation.targets[: len(cast(GroverPlane, rotation.plane).mirror.qubits)]
+
+
+def _mixed(instruction: Instruction) -> int:
+    """The slots whose amplitudes an instruction mixes."""
+    if isinstance(instruction, Repeat):
+        return reduce(or_, map(_mixed, instruction.body), 0)
+    return mask_of(instruction.targets) if isinstance(instruction, Rotation) else instruction.needs
 
 
 class _Schedule:
@@ -218,13 +223,13 @@ class _Schedule:
             )
 
     def _take(self, window: list[Demand]) -> list[Demand]:
-        """Place what can run with no exchange, up to a wide rotation. It gives the rest."""
+        """Place what can run with no exchange, up to a reduction. It gives the rest."""
         outer, left = mask_of(self._now.outer), []
         for i, (demand, cone) in enumerate(zip(window, cones(window), strict=True)):
             each = demand.instruction
             if cone & outer:
                 left.append(demand)
-            elif isinstance(each, Rotation) and self._mixed(each) is None:
+            elif isinstance(each, Rotation) and demand.mixes & outer:
                 searched = _searched(each)
                 inner = sorted(
                     self._now.inner, key=lambda s: (s not in searched, s not in each.targets)
@@ -247,26 +252,16 @@ class _Schedule:
     def _demands(self, instructions: Iterable[Instruction]) -> Iterator[Demand]:
         """What each instruction asks for. A repeat that no shard can hold is written out."""
         for each in instructions:
-            if (mixed := self._mixed(each)) is not None:
-                yield Demand(each, mixed, mixed)
-            elif isinstance(each, Rotation):
+            mixed = _mixed(each)
+            if isinstance(each, Rotation):
                 fewest = max(min(_SUMMED, self._bits), self._planner.widest([each]))
                 searched = _searched(each)
                 needs = 0 if len(searched) - self._outer >= fewest else mask_of(searched[:fewest])
-                yield Demand(each, mask_of(each.targets), needs)
-            elif isinstance(each, Repeat):
+                yield Demand(each, mixed, needs)
+            elif not isinstance(each, Repeat) or mixed.bit_count() <= self._bits:
+                yield Demand(each, mixed, mixed)
+            else:
                 self._require_few(each.count)
                 body = [controlled(part, each.ones, each.zeros) for part in each.body]
                 for _ in range(each.count):
                     yield from self._demands(body)
-
-    def _mixed(self, instruction: Instruction) -> int | None:
-        """The slots that an instruction mixes, or None if it cannot run inside the shards."""
-        if isinstance(instruction, Rotation):
-            narrow = len(instruction.targets) <= min(_NARROW, self._bits)
-            return mask_of(instruction.targets) if narrow else None
-        if not isinstance(instruction, Repeat):
-            return instruction.needs
-        parts = [self._mixed(part) for part in instruction.body]
-        mixed = reduce(or_, [-1 if part is None else part for part in parts], 0)
-        return mixed if mixed >= 0 and mixed.bit_count() <= self._bits else None

@@ -114,7 +114,7 @@ def update(stage: Stage, index: int, shard: Array, prepared: Array | None, numbe
     """The shard after the rotation, and after the stage's instructions."""
     x, psi, marked = _views(stage, index, shard, prepared)
     good, bad, sign = numbers.astype(x.dtype)[..., None]
-    result = np.where(marked, good, bad)
+    result: Array = np.where(marked, good, bad)
     result *= psi
     result += x if (sign == 1).all() else x * np.where(marked, 1, sign.real)
     return tasks.advance(stage, index, result.reshape(-1))

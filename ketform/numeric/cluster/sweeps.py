@@ -4,8 +4,10 @@ Blocks and random streams depend on the points alone, so no result depends on wh
 """
 
 import math
+import pickle
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +44,7 @@ class _PointState(State):
 
 @dataclass(frozen=True)
 class _Sweep:
-    """All that the blocks share. A worker keeps it, and so plans the circuit once."""
+    """All that the blocks share."""
 
     kernel: "Kernel"
     registers: dict[str, int]
@@ -53,6 +55,16 @@ class _Sweep:
 
     def stream(self, point: int) -> np.random.Generator:
         return np.random.default_rng([self.key, point])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kernel": pickle.dumps(self.kernel)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, kernel=_kept_kernel(state["kernel"]))
+
+
+_kept_kernel = lru_cache(maxsize=8)(pickle.loads)
+"""A worker keeps its latest kernels, so that it plans each once for any number of sweeps."""
 
 
 def sweep(
@@ -105,8 +117,7 @@ def _blocks(
         return ((first, run_block(shared, part, first)) for part, first in parts)
     sent = workers.share(replace(shared, threads=shared.threads or 1))
     jobs = [Job(None, (sent, *part)) for part in parts]
-    size = shared.kernel._dtype.itemsize * height << n
-    return ((firsts[k], block) for k, block in workers.fetch(run_block, jobs, size))
+    return ((firsts[k], block) for k, block in workers.fetch(run_block, jobs))
 
 
 def run_block(shared: _Sweep, values: Values, first: int) -> Any:
@@ -114,10 +125,12 @@ def run_block(shared: _Sweep, values: Values, first: int) -> Any:
     states = shared.kernel._run(values, shared.initial, shared.threads)
     if shared.reduce is None:
         return states
-    return [
+    results = (
         shared.reduce(_PointState(row, shared.registers, shared.stream(point)))
         for point, row in enumerate(states, first)
-    ]
+    )
+    # A view of a state would keep the whole block in memory.
+    return [each.copy() if isinstance(each, np.ndarray) else each for each in results]
 
 
 def _sharded(

@@ -74,13 +74,15 @@ class Workers:
             ) from error
         return self.client.submit(pickle.loads, data, pure=False)
 
-    def map(self, function: Callable[..., Any], jobs: list[Job], size: int = 1) -> list[Future]:
+    def map(
+        self, function: Callable[..., Any], jobs: list[Job], size: int | None = None
+    ) -> list[Future]:
         """The results of jobs, finished and left on the workers. It empties `jobs` as it goes."""
         done = dict(self._run(function, jobs, size))
         return [done[i] for i in range(len(done))]
 
     def fetch(
-        self, function: Callable[..., Any], jobs: list[Job], size: int = 1
+        self, function: Callable[..., Any], jobs: list[Job], size: int | None = None
     ) -> Iterator[tuple[int, Any]]:
         """The number and the result of each job, as they finish. Nothing is left on the workers."""
         for i, future in self._run(function, jobs, size):
@@ -91,11 +93,12 @@ class Workers:
             return future.result()
 
     def _run(
-        self, function: Callable[..., Any], jobs: list[Job], size: int
+        self, function: Callable[..., Any], jobs: list[Job], size: int | None
     ) -> Iterator[tuple[int, Future]]:
-        """Each worker is given a few jobs of `size` bytes at a time, and another as one ends.
+        """Each worker is given a few jobs at a time, and another as one ends.
 
-        So inputs are freed as outputs are made, and no worker fetches far ahead of its work.
+        So inputs are freed as outputs are made, and no worker fetches far ahead of its work. If
+        each job makes a small `size` in bytes, more of them are sent together.
         """
         from distributed import as_completed
 
@@ -110,16 +113,17 @@ class Workers:
             if queue := queues[worker] or queues[-1]:
                 i, job = queue.popleft()
                 where = {"workers": [self._addresses[worker]], "allow_other_workers": True}
-                options = {} if job.place is None else where
-                future = self.client.submit(function, *job.arguments, pure=False, **options)
+                future = self.client.submit(function, *job.arguments, pure=False, **where)
                 running[future] = i, worker
                 finished.add(future)
 
+        depth = max(2, min(self.shard_room // size, _MOST_IN_FLIGHT) if size else 0)
         try:
             with self._failures():
-                for worker, threads in enumerate(self._threads):
-                    for _ in range(threads * max(2, min(self.shard_room // size, _MOST_IN_FLIGHT))):
-                        submit(worker)
+                for turn in range(depth * max(self._threads)):
+                    for worker, threads in enumerate(self._threads):
+                        if turn < depth * threads:
+                            submit(worker)
                 for future in finished:
                     i, worker = running.pop(future)
                     if future.status != "finished":
