@@ -24,7 +24,7 @@ from ketform.proofs.equivalence.refutation import precision
 from ketform.proofs.evaluation import substituted, value_at
 from ketform.proofs.identities import vanishes
 from ketform.proofs.points import Sampler, bind_point, fits
-from ketform.proofs.precise import number
+from ketform.proofs.precise import number, rounded
 from ketform.proofs.verdicts import Counterexample, Verdict, confirmation
 from ketform.proofs.verification import worst_point
 from ketform.symbolic import formulas
@@ -81,7 +81,7 @@ class _Prover:
         claim = self.claim
         asked, formula = value_text(claim.asked({})), formula_text(claim.formula, 200)
         text = f"the {claim.kind} of {asked} is {formula}"
-        scope = claim.unknowns.scope(claim.circuit.num_qubits)
+        scope = claim.unknowns.scope(claim.circuit.num_qubits, claim.ranging)
         found, proved = self.search(3, 1), False
         if found is None:
             with attempt(0.7):
@@ -248,7 +248,7 @@ class _Prover:
                 if not substituted(claim.formula, point).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
                     return None
                 return Counterexample(
-                    point, 0, outcome, complex(left[0]), complex(math.nan), math.inf
+                    point, 0, outcome, rounded(left[0]), complex(math.nan), math.inf
                 )
             right = number(value)
             gap = abs(left[0] - right)
@@ -257,7 +257,7 @@ class _Prover:
             again = value_at(claim.formula, point, 2 * ctx.dps)
             if again is sp.nan or not abs(number(again) - right) * 1024 < gap:
                 return None
-            return Counterexample(point, 0, outcome, complex(left[0]), complex(right), float(gap))
+            return Counterexample(point, 0, outcome, rounded(left[0]), rounded(right), float(gap))
 
 
 def _without_undone_matrices(circuit: Circuit) -> Circuit:

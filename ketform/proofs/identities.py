@@ -11,6 +11,7 @@ from ketform.symbolic.ring import is_zero
 from ketform.symbolic.sinc import sincd
 
 _DEEPEST = 8
+_EQUALITIES = (sp.KroneckerDelta, sp.Eq, sp.Ne)
 
 
 def vanishes(expression: sp.Expr, depth: int = _DEEPEST) -> bool:
@@ -23,7 +24,8 @@ def vanishes(expression: sp.Expr, depth: int = _DEEPEST) -> bool:
     expression = _spelled(substituted(expression, {}))
     if expression == 0:
         return True
-    known = is_zero(expression)
+    # The ring takes a Piecewise for an unknown, and could work long before it gave up.
+    known = None if depth and expression.has(sp.Piecewise) else is_zero(expression)
     if known is not None or not depth:
         return bool(known)
     cases = list(_by_condition(expression)) or list(_by_arcsine(expression))
@@ -34,7 +36,9 @@ def _spelled(expression: sp.Expr) -> sp.Expr:
     """The expression in functions that the ring knows, as far as that is safe."""
     for kind, spell in ((sp.Mod, sp.Mod), (sp.Product, _as_sincd), (sp.chebyshevu, _as_sines)):
         expression = expression.xreplace({f: spell(*f.args) for f in expression.atoms(kind)})
-    return expression
+    cosines = len(expression.atoms(sp.cos))
+    written = (f for f in expression.atoms(sincd) if f.args[0].is_Integer and f.args[0] <= cosines)
+    return expression.xreplace({f: f.rewrite(sp.cos) for f in written})
 
 
 def _as_sincd(factor: sp.Expr, *limits: sp.Tuple) -> sp.Expr:
@@ -71,13 +75,24 @@ def _by_condition(expression: sp.Expr) -> Iterator[sp.Expr]:
     if not tests:
         return
     test = tests[0]
-    yes, no = (sp.true, sp.false) if isinstance(test, sp.Rel) else (sp.S.One, sp.S.Zero)
-    if isinstance(test, sp.Ne):
-        yes, no = no, yes
-    yield expression.xreplace({test: no})
-    equal = isinstance(test, sp.KroneckerDelta | sp.Eq | sp.Ne)
-    root = _root(test.args[0] - test.args[1]) if equal else {}
-    yield substituted(expression.xreplace({test: yes}), root)
+    if not isinstance(test, _EQUALITIES):
+        yield from (expression.xreplace({test: truth}) for truth in (sp.true, sp.false))
+        return
+    gap = _gap(test)
+    alike = [one for one in tests if isinstance(one, _EQUALITIES) and _gap(one) in (gap, -gap)]
+    apart, met = ({one: _truth(one, equal) for one in alike} for equal in (False, True))
+    yield expression.xreplace(apart)
+    yield substituted(expression.xreplace(met), _root(gap))
+
+
+def _gap(test: sp.Basic) -> sp.Expr:
+    return sp.expand(test.args[0] - test.args[1])
+
+
+def _truth(test: sp.Basic, equal: bool) -> sp.Basic:
+    if isinstance(test, sp.KroneckerDelta):
+        return sp.Integer(equal)
+    return sp.true if equal == isinstance(test, sp.Eq) else sp.false
 
 
 def _by_arcsine(expression: sp.Expr) -> Iterator[sp.Expr]:

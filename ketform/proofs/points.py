@@ -162,7 +162,7 @@ class Sampler:
                 value = sp.Integer(sign * self.rng.randint(1, (6, 20, 60)[scale]))
             else:
                 reach = (1, 13, 2**bits + 2)[scale]
-                value = sp.Rational(sign * self.rng.randrange(1, reach * 10**6), 10**6)
+                value = sp.Rational(sign * self.rng.randrange(1, reach * 1000), 1000)
                 value *= sp.sqrt(2) / 2 if symbol.is_irrational else 1
             if fits(symbol, value):
                 break

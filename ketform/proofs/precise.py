@@ -31,6 +31,8 @@ Columns: TypeAlias = Sequence[Sequence[tuple[int, Any]]]
 _FACTOR_SIZE = 1 << 10
 _SQUARED_QUBITS = 6
 _SQUARED_FROM = 16
+_TOO_LONG = "the circuit is too long to evaluate"
+_TOO_WIDE = "a state grew too entangled to evaluate"
 
 
 class Step(NamedTuple):
@@ -50,6 +52,12 @@ def number(value: sp.Expr) -> Any:
     digits = ctx.dps + 10
     parts = value.evalf(digits, maxn=2 * digits).as_real_imag()
     return acb(*(arb(str(part)) for part in parts)).mid()
+
+
+def rounded(value: Any) -> complex:
+    """A FLINT number as a Python one, less any part that is only noise at the working precision."""
+    noise = arb(2) ** (-ctx.prec // 2)
+    return complex(*(float(x) if abs(x) > noise else 0.0 for x in (value.real, value.imag)))
 
 
 def mask_of(qubits: Sequence[int]) -> int:
@@ -139,7 +147,7 @@ class _Product:
         self.bits &= ~targets
         for m in touched:
             factor = self.factors.pop(m)
-            spend(8 * len(vector) * len(factor), "a state grew too entangled to evaluate")
+            spend(8 * len(vector) * len(factor), _TOO_WIDE)
             vector = {x | y: a * b for x, a in vector.items() for y, b in factor.items()}
         result: Vector = {}
         for x, a in vector.items():
@@ -209,7 +217,7 @@ class Program:
         return arb(2) ** (-self.bits // 2) + self.slack
 
     def _steps(self, op: Op, mask: int, value: int) -> Iterator[Step]:
-        spend(20, "the circuit is too long to evaluate")
+        spend(20, _TOO_LONG)
         if isinstance(op, Gate | Controlled):
             value |= mask_of(op.controls)
             mask |= mask_of(op.controls + op.open_controls)
@@ -230,7 +238,7 @@ class Program:
                 columns = self._squared(op, qubits)
             case _:
                 if isinstance(op, Power):
-                    spend(op.exponent * gate_count(op.body), "a power is too long to evaluate")
+                    spend(op.exponent * gate_count(op.body), _TOO_LONG)
                 for part in op.body if isinstance(op, Controlled) else expand(op):
                     yield from self._steps(part, mask, value)
                 return
@@ -248,7 +256,7 @@ class Program:
             matrix = acb_mat([[image.get(y, 0) for image in images] for y in places])
             result = matrix**0
             for digit in bin(power.exponent)[2:]:
-                spend(len(places) ** 3 // 8, "a power is too long to evaluate")
+                spend(len(places) ** 3 // 8, _TOO_LONG)
                 result = (result * result * matrix if digit == "1" else result * result).mid()
         return _columns(result.tolist())
 
@@ -257,6 +265,7 @@ class Program:
         with ctx.workprec(self.bits):
             state = _Product(acb(1), 0)
             state.keep(0, vector, self.tiny)
+            spend(8 * len(self.steps), _TOO_LONG)
             products = [state]
             for step in self.steps:
                 products = self._advance(products, step)
@@ -264,14 +273,15 @@ class Program:
             for product in products:
                 terms = {product.bits: product.scalar}
                 for factor in product.factors.values():
-                    spend(8 * len(terms) * len(factor), "a state grew too large to evaluate")
+                    spend(8 * len(terms) * len(factor), _TOO_WIDE)
                     terms = {x | y: a * b for x, a in terms.items() for y, b in factor.items()}
                 for x, a in terms.items():
                     image[x] = (image.get(x, 0) + a).mid()
             return image
 
     def _advance(self, products: list[_Product], step: Step) -> list[_Product]:
-        spend(6 * len(products), "a state grew too entangled to evaluate")
+        if len(products) > 1:
+            spend(8 * len(products), _TOO_WIDE)
         changes = [product.apply(step, self.tiny) for product in products]
         return [p for p in (*products, *changes) if p is not None and not p.scalar.is_zero()]
 
@@ -287,6 +297,7 @@ class Program:
 
     def _follow(self, start: int, outcome: int, rng: random.Random | None) -> tuple[int, Any]:
         with ctx.workprec(self.bits):
+            spend(8 * len(self.steps), _TOO_LONG)
             products = [_Product(acb(1), start)]
             for step, finished in zip(self.steps, self.finished, strict=True):
                 products = self._advance(products, step)

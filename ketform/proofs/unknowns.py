@@ -1,6 +1,6 @@
 """The symbols of a claim: one for each name, real, and whole where only integers make sense."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -106,7 +106,7 @@ class Unknowns:
         """Values keyed by the caller's own symbols."""
         return {self._theirs[s.name]: point[s] for s in sorted(point, key=lambda s: s.name)}
 
-    def scope(self, num_qubits: Any) -> str:
+    def scope(self, num_qubits: Any, outcomes: Collection[sp.Symbol] = ()) -> str:
         """For what a claim is made, in words."""
         groups: dict[str, list[str]] = {}
         for symbol in self.symbols:
@@ -114,6 +114,8 @@ class Unknowns:
                 next((word for word in options if getattr(symbol, f"is_{word}")), "")
                 for options in (_QUALITIES, _KINDS)
             ]
+            if symbol in outcomes and words == ["nonnegative", "integer"]:
+                words = ["outcome"]
             groups.setdefault(" ".join(words).strip(), []).append(symbol.name)
         parts = [f"every {words} {', '.join(names)}" for words, names in groups.items()]
         return "; ".join([f"{num_qubits} qubit{'' if num_qubits == 1 else 's'}", *parts])

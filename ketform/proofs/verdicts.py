@@ -52,7 +52,7 @@ class Counterexample(Shown):
             "outcome": self.outcome,
             "read after": self.after and "the circuit .after",
             "left": number_text(self.left, 16),
-            "right": number_text(self.right, 16),
+            "right": "NaN" if cmath.isnan(self.right) else number_text(self.right, 16),
             "difference": f"{self.difference:.3g}",
             "phase from": reference,
         }

@@ -15,7 +15,7 @@ from ketform.proofs.attempts import attempt
 from ketform.proofs.equivalence.cancelling import Pair, keeps
 from ketform.proofs.equivalence.opening import opened
 from ketform.proofs.equivalence.rotations import NormalForm
-from ketform.proofs.equivalence.windows import windows
+from ketform.proofs.equivalence.windows import brackets, windows
 from ketform.proofs.identities import vanishes
 from ketform.proofs.points import Sampler, bind_point
 from ketform.proofs.precise import mask_of, slack
@@ -31,6 +31,10 @@ def is_rounded(ops: Ops) -> bool:
     """Whether some matrix is unitary only to rounding."""
     matrices = {op.dense for op in walk(ops) if isinstance(op, Gate) and op.dense is not None}
     return any(d.entries.has(sp.Float) if d.symbols else slack(d) > 0 for d in matrices)
+
+
+def _phase(factor: sp.Expr) -> Gate:
+    return Gate("gphase", (), (sp.arg(factor, evaluate=False),))
 
 
 class Comparison:
@@ -55,8 +59,7 @@ class Comparison:
         """`pair`, with the factor put in so that its ends complete it to the whole circuits."""
         if self.factor == 1:
             return self.pair
-        phase = Gate("gphase", (), (sp.arg(self.factor, evaluate=False),))
-        return replace(self.pair, first=(phase, *self.pair.first))
+        return replace(self.pair, first=(_phase(self.factor), *self.pair.first))
 
     def quickly(self) -> sp.Expr | None:
         """Cancel and merge. This takes time about linear in the number of gates."""
@@ -135,6 +138,8 @@ class Comparison:
             return
         self._is_cut, count = True, 0
         with attempt(0.5):
+            while self._unbracket():
+                count += 1
             point = self._generic_point()
             for backwards in (True,) if self.zeros else (True, False):
                 while self.pair and point is not None and self._cut_one(point, backwards):
@@ -142,10 +147,26 @@ class Comparison:
         if count:
             self.steps.append(
                 f"Prove {count:,} window(s) of a few qubits equal in exact arithmetic, and take "
-                f"them off the ends: {len(self.pair):,} gate(s) remain."
+                f"them away: {len(self.pair):,} gate(s) remain."
             )
             with attempt(0.3):
                 self._rotate()
+
+    def _unbracket(self) -> bool:
+        """Take away a matrix and its inverse, with gates between that come to a scalar."""
+        for side, ops in enumerate((self.pair.first, self.pair.second)):
+            for start, between, end in brackets(ops):
+                inner = Comparison(tuple(ops[i] for i in between), ())
+                factor = inner.quickly() or inner.thoroughly()
+                if factor is not None:
+                    rest = tuple(op for i, op in enumerate(ops) if i not in {start, *between, end})
+                    phase = (_phase(factor),) * side
+                    sides = (self.pair.first, rest) if side else (rest, self.pair.second)
+                    self.pair = Pair(*sides, self.pair.before + phase, self.pair.after)
+                    self.pair = self.pair.merged().stripped(self.zeros)
+                    self.factor *= 1 / factor if side else factor
+                    return True
+        return False
 
     def _cut_one(self, point: dict[sp.Symbol, sp.Expr], backwards: bool) -> bool:
         pair = self.pair

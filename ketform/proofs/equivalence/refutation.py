@@ -7,6 +7,7 @@ bound on its own error, so a poor suggestion costs time and never truth.
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -24,8 +25,9 @@ from ketform.proofs.entries import KERNEL_QUBITS, Entries
 from ketform.proofs.equivalence.cancelling import Pair
 from ketform.proofs.equivalence.comparison import Comparison
 from ketform.proofs.points import own_angles
-from ketform.proofs.precise import mask_of, spread
+from ketform.proofs.precise import mask_of, rounded, spread
 from ketform.proofs.verdicts import Counterexample
+from ketform.symbolic.budget import BudgetError
 
 Entry: TypeAlias = tuple[int, int]
 """An input and an outcome."""
@@ -33,6 +35,7 @@ Entry: TypeAlias = tuple[int, int]
 DENSE_QUBITS = 8
 _RANDOM_INPUTS = 8
 _PATTERNS = 6
+_PLAIN = 1e-3
 _MOST_BITS = 1 << 15
 
 
@@ -57,13 +60,19 @@ class _Judge:
         self.seen: set[Entry] = set()
 
     def first_difference(self, entries: Iterable[Entry]) -> Counterexample | None:
-        for entry in entries:
-            if entry not in self.seen:
+        """A slight difference is held back for one more entry, which may show a plainer one."""
+        found: list[Counterexample] = []
+        with suppress(BudgetError):
+            for entry in entries:
+                if entry in self.seen:
+                    continue
                 self.seen.add(entry)
+                waiting = bool(found)
                 with ctx.workprec(self.bits):
-                    if (found := self._compare(entry)) is not None:
-                        return found
-        return None
+                    found += filter(None, [self._compare(entry)])
+                if waiting or (found and found[0].difference > _PLAIN * abs(found[0].left)):
+                    break
+        return max(found, key=lambda one: one.difference, default=None)
 
     def _compare(self, entry: Entry) -> Counterexample | None:
         first = self.sides[0].at(*entry)
@@ -72,17 +81,17 @@ class _Judge:
             return None
         left, right, error = first[0], second[0], first[1] + second[1]
         gap, reference = abs(left - right), None
-        if self.up_to_phase:
+        if self.up_to_phase and self.reference is not None:
+            reference, phase, doubt = self.reference
+            right *= phase
+            gap, error = abs(left - right), error + doubt * (abs(right) + error)
+        elif self.up_to_phase:
             gap = abs(abs(left) - abs(right))
-            if not gap > error and self.reference is not None:
-                reference, phase, doubt = self.reference
-                right *= phase
-                gap, error = abs(left - right), error + doubt * (abs(right) + error)
-            elif not gap > error and abs(right) > 1024 * error:
-                self.reference = entry, (left / right).mid(), 4 * error / abs(right)
+            if abs(left) > 1024 * error and abs(right) > 1024 * error:
+                self.reference = entry, (left / right).sgn().mid(), 4 * error / abs(right)
         if not gap > error:
             return None
-        numbers = complex(left), complex(right), float(abs(left - right))
+        numbers = rounded(left), rounded(right), float(abs(left - right))
         return Counterexample({}, entry[0], entry[1], *numbers, reference)
 
     def dense_entries(self, zeros: int, rng: random.Random) -> Iterator[Entry]:
@@ -109,7 +118,7 @@ class _Judge:
             left, right = images(self.sides, basis(0))
             y = largest(left if self.up_to_phase else left - right)
             if self.up_to_phase and abs(complex(right[y])) > 1e-9:
-                phase = left[y] / right[y]
+                phase = left[y] / right[y] * abs(right[y] / left[y])
         yield 0, y
         with ctx.workprec(self.bits):
             vector = np.zeros(size, complex)
@@ -222,7 +231,7 @@ class _Search:
         """Plain inputs, and those that lead to the pattern of a gate with many controls."""
         everything = (1 << self.num_qubits) - 1 & ~self.zeros
         witnesses = [x & everything for x in self.comparison.witnesses[:32]]
-        yield from judge.entries_from([0, *witnesses, self.arbitrary(), everything], self.rng)
+        yield from judge.entries_from([*witnesses, everything, self.arbitrary(), 0], self.rng)
         for ops, place in _rare_gates(core):
             gate = ops[place]
             assert isinstance(gate, Gate)

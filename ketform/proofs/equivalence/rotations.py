@@ -161,6 +161,7 @@ class NormalForm:
         if len(pattern) > _WIDEST:
             paulis = tuple(turned(self.clifford.zs[q], 2 - 2 * bit) for q, bit in pattern.items())
             key = frozenset(paulis)
+            self.rotations += 1
             total = _less_turns(_add(self._take(key, paulis) or {}, angle, 1))
             if total:
                 self._put(key, _Item(paulis, total))

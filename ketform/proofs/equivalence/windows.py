@@ -3,7 +3,7 @@
 Floats only suggest where to cut. Each piece is then proved by exact algebra.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import sympy as sp
@@ -46,6 +46,28 @@ def _front(ops: Ops, qubits: frozenset[int]) -> tuple[list[int], list[frozenset[
             break
     spend(10 * place if ops else 0, "no small window was found")
     return places[:_LONGEST], reaching
+
+
+def brackets(ops: Ops) -> Iterator[tuple[int, list[int], int]]:
+    """The places of a matrix, of the gates that keep it from its inverse, and of that inverse."""
+    opening: dict[Op, int] = {}
+    for end, op in enumerate(ops):
+        if isinstance(op, Gate) and op.dense is not None:
+            start = opening.get(inverse_op(op))
+            opening[op] = end
+            if start is not None:
+                later = _chained(ops, start, range(start + 1, end))
+                yield start, _chained(ops, end, later[::-1])[::-1], end
+
+
+def _chained(ops: Ops, first: int, places: Sequence[int]) -> list[int]:
+    """The places whose gates are linked to the first through shared qubits, in this direction."""
+    reached, linked = set(axes(ops[first])), []
+    for place in places:
+        if not reached.isdisjoint(own := axes(ops[place])):
+            reached.update(own)
+            linked.append(place)
+    return linked
 
 
 def _trail(
