@@ -4,6 +4,7 @@ Each is an ordinary SymPy function: it evaluates on integers, and `lambdify` run
 arrays of them.
 """
 
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -165,19 +166,38 @@ class delta(sp.KroneckerDelta):
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
+class mod(sp.Mod):
+    """`mod(a, m)`: a `Mod` that leaves a symbolic argument as it is written.
+
+    >>> k = sp.Symbol("k", integer=True)
+    >>> mod(k**2 - 3, 16), mod(k**2 - 3, 16).subs(k, 1)
+    (mod(k**2 - 3, 16), 14)
+    """
+
+    nargs = 2
+    _imp_ = staticmethod(operator.mod)
+
+    @classmethod
+    def eval(cls, value: sp.Expr, modulus: sp.Expr) -> sp.Expr | None:
+        if value.is_zero or modulus == 1:
+            return sp.S.Zero if value.is_integer else None
+        return value % modulus if value.is_Number and modulus.is_Number else None
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return str(printer._print_Mod(self, exp))
+
+
 def field(value: sp.Expr, size: Any, start: Any, count: Any) -> sp.Expr:
     """The `count` bits from `start` of a value that has `size` bits.
 
     >>> k = sp.Symbol("k", integer=True)
     >>> field(k, 5, 0, 2), field(k, 5, 2, 3), field(k, 5, 4, 1)
-    (Mod(k, 4), floor(k/4), bit(k, 4))
+    (mod(k, 4), floor(k/4), bit(k, 4))
     """
     if count == 1 and size != 1:
         return bit(value, start)
     high = value if start == 0 else sp.floor(value / sp.Integer(2) ** start)
-    return high if sp.expand(size - start - count) == 0 else modulo(high, sp.Integer(2) ** count)
-
-
-def modulo(value: sp.Expr, modulus: sp.Expr) -> sp.Expr:
-    """`Mod`, with its first argument left as it is written."""
-    return sp.Mod(value, modulus, evaluate=bool(value.is_number and modulus.is_number))
+    return high if sp.expand(size - start - count) == 0 else mod(high, sp.Integer(2) ** count)

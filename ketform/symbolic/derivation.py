@@ -1,6 +1,6 @@
 """A formula together with the steps that led to it."""
 
-import html
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,12 +10,11 @@ import sympy as sp
 from ketform.symbolic import typesetting
 from ketform.symbolic.events import Outcome
 from ketform.symbolic.sizes import length
-from ketform.symbolic.steps import Step
+from ketform.symbolic.steps import SHOWN_LENGTH, Step
 
-# A notebook shows this many steps, and no expression of more operations than this.
 _SHOWN_STEPS = 30
-_SHOWN_LENGTH = 600
 _NAMED_OUTCOMES = 4
+_WIDTH = 96
 
 
 class Subject(NamedTuple):
@@ -53,7 +52,7 @@ class Derivation:
     """What `derive` gives. `print` shows it as text, and Jupyter typesets it.
 
     `result` is the formula. Each of `steps` has the name of a `rule`, a sentence as `text`, and the
-    `expression` after it.
+    `expression` after it. The last one ends at the result.
     """
 
     result: sp.Expr
@@ -62,50 +61,65 @@ class Derivation:
 
     def latex(self) -> str:
         """The derivation as LaTeX paragraphs with displayed equations. It needs `amsmath`."""
-        opening = f"We derive the {self._subject.kind} ${self._subject.latex}$ of the circuit $U$."
-        steps = [
-            rf"\noindent\textbf{{{number}. {typesetting.escaped(_title(step))}.}} {step.latex()}"
-            for number, step in enumerate(self.steps, 1)
-        ]
-        equation = f"{self._subject.latex} = {typesetting.latex(self.result)}"
-        return "\n\n".join([opening, *steps, f"\\noindent Therefore\n\\[ {equation} . \\]"])
+        kind, _, left = self._subject
+        paragraphs = [f"We derive the {kind} ${left}$ of the circuit $U$."]
+        for number, step in enumerate(self.steps, 1):
+            title = rf"\noindent\textbf{{{number}. {typesetting.escaped(step._title)}.}}"
+            paragraphs.append(f"{title} {step._paragraph(left * (number == len(self.steps)))}")
+        return "\n\n".join(paragraphs)
 
     def __str__(self) -> str:
-        steps = [
-            f"{number}. {_title(step)}. {step.text}\n     {typesetting.plain(step.expression)}"
-            for number, step in enumerate(self.steps, 1)
-        ]
-        return "\n".join([*steps, f"{self._subject.text} = {typesetting.plain(self.result)}"])
+        lines = []
+        for number, step in enumerate(self.steps, 1):
+            left = f"{self._subject.text} = " * (number == len(self.steps))
+            lines += textwrap.wrap(
+                f"{number}. {step._title}. {step.text}", _WIDTH, subsequent_indent="   "
+            )
+            lines.append(f"     {left}{typesetting.plain(step.expression)}")
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         size = length(self.result)
         result = (
-            typesetting.plain(self.result) if size <= _SHOWN_LENGTH else f"{size:,.0f} operations"
+            typesetting.plain(self.result) if size <= SHOWN_LENGTH else f"{size:,.0f} operations"
         )
-        return f"<Derivation of {self._subject.text} in {len(self.steps)} step(s): {result}>"
+        steps = typesetting.counted(len(self.steps), "step")
+        return f"<Derivation of {self._subject.text} in {steps}: {result}>"
 
     def _repr_html_(self) -> str:
-        items = [
-            f"<li><b>{html.escape(_title(step))}.</b> {step._html()}{_shown(step.expression)}</li>"
-            for step in self.steps[:_SHOWN_STEPS]
-        ]
-        if len(self.steps) > _SHOWN_STEPS:
-            items.append(f"<li>… and {len(self.steps) - _SHOWN_STEPS} more steps.</li>")
-        closing = _shown(self.result, f"{self._subject.latex} = ")
-        return f"<div><ol>{''.join(items)}</ol>Therefore{closing}</div>"
+        *working, last = self.steps
+        items = [f"<li>{step._repr_html_()}</li>" for step in working[:_SHOWN_STEPS]]
+        if len(working) > _SHOWN_STEPS:
+            items.append(f"<li>… and {len(working) - _SHOWN_STEPS} more steps.</li>")
+        return f"<ol>{''.join(items)}<li>{last._repr_html_(self._subject.latex)}</li></ol>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        expressions = [self.result, *(step.expression for step in self.steps)]
-        short = len(self.steps) <= _SHOWN_STEPS and max(map(length, expressions)) <= _SHOWN_LENGTH
+        expressions = [step.expression for step in self.steps]
+        short = len(self.steps) <= _SHOWN_STEPS and max(map(length, expressions)) <= SHOWN_LENGTH
         printer.text(str(self) if short else repr(self))
 
 
-def _title(step: Step) -> str:
-    return step.rule[:1].upper() + step.rule[1:]
+def concluded(steps: Sequence[Step], result: sp.Expr, about: Subject) -> Derivation:
+    """A derivation that ends at its result, with a name of its own for each helper symbol."""
+    if not steps or steps[-1].expression != result:
+        text = "Put the factors together, and simplify."
+        steps = [*steps, Step("collect", text, result)]
+    shown = [part for step in steps for part in (step.expression, *step._values)]
+    symbols = {s for part in shown if isinstance(part, sp.Basic) for s in part.atoms(sp.Symbol)}
+    helpers = {s for s in symbols if s.is_Dummy} - result.atoms(sp.Symbol)
+    taken = {s.name for s in symbols - helpers}
+    names = {}
+    for helper in sorted(helpers, key=lambda s: (s.name, s.dummy_index)):
+        name = helper.name
+        while name in taken:
+            name += "prime"
+        names[helper] = sp.Symbol(name, **helper.assumptions0)
+        if any(_has_twin(step.expression, helper) for step in steps):
+            taken.add(name)
+    return Derivation(result, tuple(s._renamed(lambda e: e.xreplace(names)) for s in steps), about)
 
 
-def _shown(expression: sp.Basic, left: str = "") -> str:
-    size = length(expression)
-    if size > _SHOWN_LENGTH:
-        return f"<p><i>An expression of {size:,.0f} operations, not shown.</i></p>"
-    return f"<p>$${html.escape(left + typesetting.latex(expression))}$$</p>"
+def _has_twin(expression: sp.Basic, symbol: sp.Symbol) -> bool:
+    """Whether an expression holds a symbol beside another of the same name."""
+    alike = {s for s in expression.atoms(sp.Symbol) if s.name == symbol.name}
+    return symbol in alike and len(alike) > 1

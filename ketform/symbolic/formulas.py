@@ -14,9 +14,11 @@ from ketform.circuits.recognition import recognize
 from ketform.circuits.registers import wires
 from ketform.symbolic import events, overlaps, powers
 from ketform.symbolic.budget import Budget
-from ketform.symbolic.derivation import Derivation, subject
+from ketform.symbolic.derivation import Derivation, concluded, subject
 from ketform.symbolic.events import Outcome
+from ketform.symbolic.moduli import as_real
 from ketform.symbolic.overlaps import Assignment
+from ketform.symbolic.sizes import canonical
 from ketform.symbolic.steps import recording
 from ketform.symbolic.symbols import Renaming
 
@@ -29,7 +31,7 @@ def amplitude(circuit: Circuit, outcome: Any, *, budget: float | None = None) ->
     The outcome is an int, a bit string, an integer symbol, or a dict with one of those for each
     register. `budget` bounds the work, in steps; past it, a `KetformError` says what grew.
 
-    >>> v, k = sp.symbols("v k")
+    >>> v, k = sp.Symbol("v", real=True), sp.Symbol("k", integer=True)
     >>> c = Circuit(3).h(range(3))
     >>> for q in range(3):
     ...     _ = c.p(2 * sp.pi * v * 2**q / 8, q)
@@ -39,7 +41,7 @@ def amplitude(circuit: Circuit, outcome: Any, *, budget: float | None = None) ->
     with _work(budget, "amplitude"):
         read = read_outcome(as_circuit(circuit, "amplitude"), outcome, "amplitude", complete=True)
         question = _Question(circuit, [read])
-        return question.renaming.outward(question.amplitude())
+        return question.outward(question.amplitude())
 
 
 def probability(circuit: Circuit, outcome: Any, *, budget: float | None = None) -> sp.Expr:
@@ -54,7 +56,7 @@ def probability(circuit: Circuit, outcome: Any, *, budget: float | None = None) 
     """
     with _work(budget, "probability") as limit:
         question = _Question(circuit, _read_event(circuit, outcome, limit))
-        return question.renaming.outward(question.probability())
+        return question.outward(question.probability())
 
 
 def derive(circuit: Circuit, outcome: Any, *, budget: float | None = None) -> Derivation:
@@ -74,9 +76,8 @@ def derive(circuit: Circuit, outcome: Any, *, budget: float | None = None) -> De
         question = _Question(circuit, outcomes)
         with recording() as steps:
             result = question.amplitude() if whole else question.probability()
-    outward = question.renaming.outward
-    renamed = tuple(step._renamed(outward) for step in steps)
-    return Derivation(outward(result), renamed, subject(outcomes, whole))
+        renamed = [step._renamed(question.renaming.outward) for step in steps]
+        return concluded(renamed, question.outward(result), subject(outcomes, whole))
 
 
 @contextmanager
@@ -113,6 +114,9 @@ class _Question:
         self.num_qubits = self.renaming.inward(circuit.num_qubits)
         self.ops: Ops = recognize(self.renaming.ops)
 
+    def outward(self, result: sp.Expr) -> sp.Expr:
+        return canonical(self.renaming.outward(result))
+
     def _assignment(self, outcome: Outcome) -> Assignment:
         inward = self.renaming.inward
         return [(tuple(map(inward, wires(r))), inward(value)) for r, value in outcome.items()]
@@ -126,11 +130,12 @@ class _Question:
 
     def probability(self) -> sp.Expr:
         if events.is_exclusive(self.outcomes):
-            return self._total(self.outcomes)
+            return as_real(self._total(self.outcomes))
         terms = events.union(
             [(sp.S.One, events.by_register(self.circuit, one)) for one in self.outcomes]
         )
-        return sp.Add(*(self.renaming.inward(c) * self._total([one]) for c, one in terms))
+        inward = self.renaming.inward
+        return as_real(sp.Add(*(inward(c) * self._total([one]) for c, one in terms)))
 
     def _total(self, outcomes: Sequence[Outcome]) -> sp.Expr:
         assignments = [self._assignment(one) for one in outcomes]

@@ -3,27 +3,31 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import sympy as sp
 
+from ketform.circuits.inspection import label
 from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import support
 from ketform.symbolic import bits
-from ketform.symbolic.budget import current_budget, spend
+from ketform.symbolic.budget import Budget, BudgetError, current_budget, spend
 from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.paths.boolean import TRUE
 from ketform.symbolic.paths.outcome import OutcomeBits
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.states import exact_state
-from ketform.symbolic.steps import record
+from ketform.symbolic.states import ExactState, exact_state
+from ketform.symbolic.steps import is_recording, record
+from ketform.symbolic.typesetting import ket
 
 _FEW_OUTCOMES = 64
+_SHOWN_QUBITS, _SHOWN_OPS, _SHOWN_STEPS = 3, 8, 200_000
 
 
 def amplitude(ops: Ops, outcome: OutcomeBits, *, squared: bool) -> sp.Expr:
     """⟨outcome|ops|0⟩, or its squared modulus, as a product over unentangled qubits."""
     size = _size(ops, [outcome])
-    state = exact_state(ops, size)
+    state = _state(ops, size)
 
     def listed(values: Mapping[int, sp.Expr], qubits: Sequence[int]) -> sp.Expr:
         if squared:
@@ -48,7 +52,7 @@ def probability(ops: Ops, outcomes: Sequence[OutcomeBits]) -> sp.Expr:
     current_budget().require(
         1000 << min(len(free), 60), f"the formula lists 2^{len(free)} outcomes"
     )
-    state = exact_state(ops, _size(ops, outcomes))
+    state = _state(ops, _size(ops, outcomes))
     if not free:
         return _recorded(state.probability([_pattern(outcome) for outcome in outcomes]))
     mask, known = _pattern(outcomes[0])
@@ -70,8 +74,21 @@ def _pattern(outcome: OutcomeBits) -> tuple[int, int]:
 
 
 def _recorded(result: sp.Expr) -> sp.Expr:
-    record("exact state", "Read the outcome from the state, which is computed exactly.", result)
+    record("read off", "Read the outcome from the exact state.", result)
     return result
+
+
+def _state(ops: Ops, size: int) -> ExactState:
+    """The exact state. A derivation also shows how a small one comes about."""
+    state = exact_state(ops, size)
+    small = is_recording() and size <= _SHOWN_QUBITS
+    for done in range(1 if len(ops) <= _SHOWN_OPS else len(ops), len(ops) + 1) if small else ():
+        with suppress(BudgetError), Budget(_SHOWN_STEPS):
+            entries = exact_state(ops[:done], size).amplitudes()
+            kets = sp.Add(*(value * ket(x) for x, value in entries.items()))
+            what = label(ops[done - 1]) if len(ops) <= _SHOWN_OPS else "every gate"
+            record("exact state", "Apply {} to the state, in exact arithmetic.", kets, what)
+    return state
 
 
 def listing(values: Mapping[int, sp.Expr], qubits: Sequence[int], outcome: OutcomeBits) -> sp.Expr:
@@ -79,7 +96,7 @@ def listing(values: Mapping[int, sp.Expr], qubits: Sequence[int], outcome: Outco
 
     >>> outcome = OutcomeBits([((0, 1, 2), sp.Symbol("k", integer=True))])
     >>> listing({0: sp.S.Half, 1: -sp.S.Half, 2: -sp.S.Half, 4: -sp.S.Half}, range(3), outcome)
-    delta(k, 0)/2 - delta(weight(k), 1)/2
+    (delta(k, 0) - delta(weight(k), 1))/2
     """
     spend(len(values) * (500 + len(qubits)), f"the formula lists {len(values):,} outcomes")
     free = {i: outcome.free[q] for i, q in enumerate(qubits) if q in outcome.free}

@@ -6,15 +6,16 @@ of phases. The cheaper method, by estimate, goes first. The other gets what is l
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeAlias
 
 import sympy as sp
 
 from ketform.circuits.decomposition import gate_count
-from ketform.circuits.operations import Op, Ops, Size
-from ketform.circuits.transforms import support
+from ketform.circuits.operations import Diagonal, Op, Ops, Size
+from ketform.circuits.transforms import map_bodies, support
 from ketform.symbolic import bits, listings
-from ketform.symbolic.budget import BudgetError, current_budget, spend
+from ketform.symbolic.budget import BudgetError, current_budget, spend, within
 from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.paths.gates import fold_powers, is_writable
 from ketform.symbolic.paths.outcome import Assignment, OutcomeBits
@@ -33,6 +34,8 @@ _FEW_CASES = 16
 # What is spent on seeing whether a list of the outcomes is shorter than a formula in their bits.
 _SECOND_OPINION = 300_000
 _SHORT = 40
+# The rules get this much, and more as the ring would cost more.
+_FIRST_TRY = 1_000_000
 _MOST_UNMEASURED = 12
 
 
@@ -93,6 +96,16 @@ def _light_cone(ops: Ops, qubits: Collection[int]) -> Ops:
     return tuple(reversed(kept))
 
 
+def _one_phase_each(ops: Ops) -> Ops:
+    """For counting passes over the state: a phase polynomial takes one, however long it is."""
+    return tuple(
+        replace(op, terms=op.terms[:1])
+        if isinstance(op, Diagonal)
+        else map_bodies(op, _one_phase_each)
+        for op in ops
+    )
+
+
 def _first_within_budget(methods: Sequence[Method]) -> sp.Expr:
     budget = current_budget()
     for method in methods[:-1]:
@@ -113,7 +126,8 @@ class _Question:
     def answer(self) -> sp.Expr:
         budget, paths = current_budget(), None
         if is_writable(self.ops):
-            with suppress(BudgetError), budget.part(budget.left * 0.7), withheld() as steps:
+            share = min(budget.left * 0.7, _FIRST_TRY + 30 * self.ring_cost(1))
+            with suppress(BudgetError), budget.part(share), withheld() as steps:
                 paths = Summation(self.ops, self.outcome, marginal=bool(self.unmeasured))
         if paths is None:
             return self.by_ring()
@@ -127,7 +141,8 @@ class _Question:
         methods: list[Method] = [self.by_ring]
         if cost <= 50 * budget.left:
             methods.insert(
-                0 if paths.cases <= _FEW_CASES or cost < self.ring_cost() else 1, by_paths
+                0 if paths.cases <= _FEW_CASES or cost < self.ring_cost(paths.terms) else 1,
+                by_paths,
             )
         if 0 < len(self.unmeasured) <= _MOST_UNMEASURED:
             total = None
@@ -137,11 +152,12 @@ class _Question:
                 return self._or_shorter(total, adding, methods[0])
         return _first_within_budget(methods)
 
-    def ring_cost(self) -> int:
-        """For a dense state. A sparse one costs less, and many symbols cost more."""
+    def ring_cost(self, terms: int) -> int:
+        """For a dense state whose amplitudes have so many terms. A sparse one costs less."""
         entries = 1 << min(len(self.touched), 60)
         listed = 1 << min(len(self.outcome.free), 60)
-        return gate_count(self.ops) * entries * 2 + listed * STEPS_PER_CASE
+        passes = gate_count(_one_phase_each(self.ops), current_budget().operation)
+        return passes * entries * (2 + terms // 20) + listed * (STEPS_PER_CASE + 300 * terms)
 
     def by_ring(self) -> sp.Expr:
         if self.unmeasured or (self.squared and not self.outcome.free):
@@ -181,11 +197,12 @@ class _Question:
 
     def _or_shorter(self, result: sp.Expr, steps: list[Step], other: Method) -> sp.Expr:
         """The result, unless a little work by another method gives a shorter one."""
-        if length(result) > 3:
-            with suppress(BudgetError), current_budget().part(_SECOND_OPINION):
-                with withheld() as others:
-                    second = other()
-                if length(second) < length(result):
-                    result, steps = second, others
         release(steps)
-        return result
+        if length(result) <= 3:
+            return result
+        with muted():
+            second = within(_SECOND_OPINION, other)
+        if second is None or length(second) >= length(result):
+            return result
+        record("shorter form", "Take the outcomes case by case, and collect equal terms.", second)
+        return second

@@ -1,5 +1,6 @@
 """Steps of a derivation, and the recorder that rules report them to."""
 
+import html
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,6 +9,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ketform.symbolic import typesetting
+from ketform.symbolic.printer.length import length
+
+SHOWN_LENGTH = 600
+"""A notebook shows no expression of more operations than this."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,17 +37,29 @@ class Step:
 
     def latex(self) -> str:
         """The sentence, followed by the expression as a displayed equation."""
+        return self._paragraph("")
+
+    def _paragraph(self, left: str) -> str:
         sentence = typesetting.sentence(self._template, self._values)
-        return f"{sentence}\n{typesetting.displayed(self.expression)}"
+        return f"{sentence}\n\\[ {typesetting.equation(self.expression, left)} \\]"
 
     def __str__(self) -> str:
         return f"[{self.rule}] {self.text}\n    {typesetting.plain(self.expression)}"
 
     def __repr__(self) -> str:
-        return f"<Step {self.rule!r}>"
+        return f"<Step {self.rule!r}: {self.text}>"
 
-    def _html(self) -> str:
-        return typesetting.html_sentence(self._template, self._values)
+    def _repr_html_(self, left: str = "") -> str:
+        size = length(self.expression)
+        shown = f"<i>An expression of {size:,.0f} operations, not shown.</i>"
+        if size <= SHOWN_LENGTH:
+            shown = f"$${html.escape(typesetting.equation(self.expression, left))}$$"
+        sentence = typesetting.html_sentence(self._template, self._values)
+        return f"<b>{html.escape(self._title)}.</b> {sentence}<p>{shown}</p>"
+
+    @property
+    def _title(self) -> str:
+        return self.rule[:1].upper() + self.rule[1:]
 
     def _renamed(self, change: Callable[[sp.Basic], sp.Basic]) -> "Step":
         values = tuple(change(v) if isinstance(v, sp.Basic) else v for v in self._values)

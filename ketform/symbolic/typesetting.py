@@ -2,56 +2,27 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
+
+from ketform.symbolic.printer.length import length
+
+# In operations.
+_LONGEST_PHASE, _LONGEST_LINE = 18, 32
 
 _ORDINARY_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)?")
 _ELEMENT = re.compile(r"(\w+)\[(\d+)\]")
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφϕχψωΓΔΘΛΞΠΣΦΨΩ",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "epsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "varphi",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Xi",
-            "Pi",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        strict=True,
-    )
-)
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_GREEK |= {letter: _GREEK[letter.lower()].title() for letter in "ΓΔΘΛΞΠΣΦΨΩ"}
 _TEXT = {
     **{character: "\\" + character for character in "#$%&_{}"},
     **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
@@ -87,7 +58,62 @@ def escaped(text: str) -> str:
     return "".join(piece + "{}" if piece.endswith("$") else piece for piece in pieces)
 
 
-class _Latex(LatexPrinter):
+class ket(sp.Function):
+    """`ket(x)` is the basis state |x⟩ in a step of a derivation."""
+
+    is_commutative = False
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left|{printer._print(self.args[0])}\right\rangle"
+
+
+class tensor(sp.Function):
+    """`tensor(state, i, n)` is the product of one-qubit states for i from 0 to n − 1."""
+
+    is_commutative = False
+
+    def _latex(self, printer: Any) -> str:
+        state, index, size = self.args
+        limits = rf"_{{{printer._print(index)}=0}}^{{{printer._print(size - 1)}}}"
+        return rf"\bigotimes{limits}\left({printer._print(state)}\right)"
+
+
+class _PositiveFirst(Printer):
+    """Writes v − k where SymPy would write −k + v."""
+
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        terms: list[sp.Expr] = super()._as_ordered_terms(expr, order)
+        first = next((i for i, t in enumerate(terms) if not t.could_extract_minus_sign()), 0)
+        return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+class _Latex(_PositiveFirst, LatexPrinter):
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        """A coefficient stands before a sum or a ket, not in one fraction with it."""
+        wide = [f for f in expr.args if isinstance(f, sp.Sum | sp.Product) or not f.is_commutative]
+        if not wide or (len(wide) > 1 and any(f.is_commutative for f in wide)):
+            return str(super()._print_Mul(expr))
+        front = sp.Mul(*(factor for factor in expr.args if factor not in wide))
+        text = {1: "", -1: "-"}.get(front, self._bracketed(front))
+        return r"\, ".join(filter(None, [text, *map(self._bracketed, wide)]))
+
+    def _bracketed(self, expr: sp.Expr) -> str:
+        return rf"\left({self._print(expr)}\right)" if expr.is_Add else str(self._print(expr))
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        if any(limit[1:] != (0, 1) for limit in expr.limits):
+            return str(super()._print_Sum(expr))
+        names = ", ".join(map(self._print, expr.variables))
+        return rf"\sum_{{{names} \in \{{0, 1\}}}} {self._bracketed(expr.function)}"
+
+    def _print_exp(self, expr: sp.exp, exp: str | None = None) -> str:
+        angle = expr.exp.as_coefficient(sp.I)
+        if angle is None or angle == 1:
+            return str(self._print_ExpBase(expr, exp))
+        negative = not angle.is_Add and angle.could_extract_minus_sign()
+        text = f"e^{{{'-' * negative}i {self._bracketed(-angle if negative else angle)}}}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         element = _ELEMENT.fullmatch(expr.name)
         name = f"{element[1]}_{element[2]}" if element else expr.name
@@ -101,11 +127,14 @@ class _Latex(LatexPrinter):
     _print_Dummy = _print_Symbol
 
 
-class _Plain(StrPrinter):
+class _Plain(_PositiveFirst, StrPrinter):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return "".join(c if c.isprintable() else repr(c)[1:-1] for c in expr.name)
 
     _print_Dummy = _print_Symbol
+
+    def _print_ket(self, expr: ket) -> str:
+        return f"|{self._print(expr.args[0])}⟩"
 
     def _print_Equality(self, expr: sp.Equality) -> str:
         return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"
@@ -122,8 +151,46 @@ def plain(value: object) -> str:
     return str(_Plain().doprint(shown))
 
 
-def displayed(expression: sp.Basic) -> str:
-    return f"\\[ {latex(expression)} \\]"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def equation(expression: sp.Basic, left: str = "") -> str:
+    """The body of a displayed equation, with `left` as its left-hand side if there is one.
+
+    A long phase is set apart as Φ, and long sums are broken into lines.
+    """
+    phases = [e for e in expression.atoms(sp.exp) if length(e) > _LONGEST_PHASE]
+    opening: list[str] = []
+    lines = []
+    if len(phases) == 1 and (angle := phases[0].exp.as_coefficient(sp.I)) is not None:
+        name = sp.Dummy("Phi")
+        expression = expression.xreplace({phases[0]: sp.exp(sp.I * name)})
+        lines = _lines(latex(name), angle)
+    if isinstance(expression, sp.Equality):
+        left = latex(expression.lhs)
+        if length(expression) > _LONGEST_LINE and length(expression.lhs) > _LONGEST_PHASE // 2:
+            opening, left = [f"{{}}&{left}"], r"\quad"
+        expression = expression.rhs
+    lines = opening + _lines(left, expression) + lines
+    if len(lines) == 1:
+        return lines[0].replace("{}&", "", 1).strip()
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _lines(left: str, right: sp.Basic) -> list[str]:
+    """left = right, in lines that align at the equals sign."""
+    long = right.is_Add and length(right) > _LONGEST_LINE
+    groups: list[list[sp.Basic]] = [[]]
+    for term in right.as_ordered_terms() if long else [right]:
+        if groups[-1] and sum(length(t) + 1 for t in [*groups[-1], term]) > _LONGEST_LINE:
+            groups.append([])
+        groups[-1].append(term)
+    first, *rest = (latex(group[0] if len(group) == 1 else sp.Add(*group)) for group in groups)
+    return [
+        f"{left} {{}}&{'= ' * bool(left)}{first}",
+        *(rf"&\quad {'' if line.startswith('-') else '+ '}{line}" for line in rest),
+    ]
 
 
 def sentence(template: str, values: Sequence[object]) -> str:

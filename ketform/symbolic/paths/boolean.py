@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 from ketform.symbolic.budget import spend
@@ -28,6 +29,7 @@ def variables(function: Boolean) -> Monomial:
     return EMPTY.union(*function)
 
 
+@lru_cache(maxsize=1 << 12)
 def condition_variables(condition: Condition) -> Monomial:
     return EMPTY.union(*map(variables, condition))
 
@@ -40,7 +42,7 @@ def product(factors: Iterable[Boolean]) -> Boolean:
             result = factor
             continue
         size = len(result) * len(factor)
-        spend(size, f"a Boolean function grew to {size:,} terms")
+        spend(5 + 2 * size, f"a Boolean function grew to {size:,} terms")
         terms: set[Monomial] = set()
         for a in result:
             for b in factor:
@@ -79,20 +81,17 @@ def lift(function: Boolean, modulus: int | None = None) -> dict[Monomial, int]:
     if modulus == 2 or len(function) == 1:
         return dict.fromkeys(function, 1)
     result: dict[Monomial, int] = {}
+    doubled: dict[Monomial, int] = {}  # The terms of −2·result, which are far fewer.
     for monomial in function:
-        changes = [(m | monomial, -2 * c) for m, c in result.items() if _alive(2 * c, modulus)]
-        spend(1 + len(result) // 4, f"a phase polynomial grew to {len(result):,} terms")
-        for m, c in [*changes, (monomial, 1)]:
+        spend(2 + 4 * len(doubled), f"a phase polynomial grew to {len(result):,} terms")
+        for m, c in [*((m | monomial, c) for m, c in doubled.items()), (monomial, 1)]:
             total = result.get(m, 0) + c
-            if _alive(total, modulus):
-                result[m] = total
-            else:
-                result.pop(m, None)
+            for terms, value in ((result, total), (doubled, -2 * total)):
+                if value % modulus if modulus else value:
+                    terms[m] = value
+                else:
+                    terms.pop(m, None)
     return result
-
-
-def _alive(coefficient: int, modulus: int | None) -> bool:
-    return bool(coefficient % modulus if modulus else coefficient)
 
 
 def lifted_size(factors: Iterable[Boolean], modulus: int | None) -> int:

@@ -1,6 +1,10 @@
 """Where to split a path sum that the rules cannot close, and what that will cost."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
+
+import sympy as sp
 
 from ketform.symbolic.paths import boolean
 from ketform.symbolic.paths.boolean import EMPTY, Condition
@@ -24,6 +28,16 @@ def components(paths: PathSum) -> Iterator[set[int]]:
                 frontier += new
             seen |= found
             yield found
+
+
+def expanded_terms(paths: PathSum) -> int:
+    """About how many distinct exponentials the sum adds up: m uses of one angle give m + 1."""
+    uses: Counter[sp.Expr] = Counter()
+    for monomial, phase in [*paths.terms.items(), *((None, p) for p in paths.gadgets.values())]:
+        if phase.rest != 0 and (monomial is None or not monomial.isdisjoint(paths.summed)):
+            for term in sp.Add.make_args(phase.rest):
+                uses[abs(term) if term.is_Number else term.as_coeff_Mul()[1]] += 1
+    return min(math.prod(count + 1 for count in uses.values()), 1 << min(len(paths.summed), 60))
 
 
 def gadget_to_split(paths: PathSum) -> Condition | None:

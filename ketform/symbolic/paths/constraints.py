@@ -58,6 +58,6 @@ def all_zero(functions: Iterable[Boolean], outcome: OutcomeBits) -> sp.Expr:
     for run in outcome.by_value(copied):
         factors.append(bits.delta(outcome.number(run), outcome.number([copied[x] for x in run])))
     for function in others:
-        odd = bits.modulo(parity(function - TRUE, outcome), sp.Integer(2))
+        odd = bits.mod(parity(function - TRUE, outcome), sp.Integer(2))
         factors.append(bits.delta(odd, int(function >= TRUE)))
     return sp.Mul(*factors)

@@ -44,7 +44,7 @@ def is_writable(ops: Ops) -> bool:
 
 
 def fold_powers(ops: Iterable[Op]) -> Ops:
-    """The operations with each power of phases or of a rotation turned into multiples of their angles."""
+    """The operations with each power of phases, or of a rotation, as multiples of the angles."""
     folded: list[Op] = []
     for op in ops:
         op = op if isinstance(op, Gate) else map_bodies(op, fold_powers)

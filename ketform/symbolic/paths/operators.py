@@ -6,10 +6,10 @@ import sympy as sp
 
 from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import support
-from ketform.symbolic.paths import boolean, display, gates
+from ketform.symbolic.paths import boolean, gates
 from ketform.symbolic.paths.boolean import EMPTY, FALSE, TRUE, Boolean, Monomial
+from ketform.symbolic.paths.display import Notation
 from ketform.symbolic.paths.outcome import OutcomeBits
-from ketform.symbolic.paths.phases import ZERO
 from ketform.symbolic.paths.reduction import reduce
 from ketform.symbolic.paths.sums import PathSum
 from ketform.symbolic.steps import record
@@ -28,7 +28,7 @@ class Residual:
         self._paths = paths
         self._moved = {q: change for q in inputs if (change := paths.outputs[q] ^ inputs[q])}
         x = sp.Dummy("x", integer=True, nonnegative=True)
-        self._input = OutcomeBits([(tuple(range(1 + max(inputs, default=0))), x)])
+        self._notation = Notation(OutcomeBits([(tuple(range(1 + max(inputs, default=0))), x)]))
 
     @property
     def is_classical(self) -> bool:
@@ -41,8 +41,7 @@ class Residual:
         paths = self._paths
         if paths.summed or self._moved or paths.gadgets or self._varying():
             return None
-        offset = paths.terms.get(EMPTY, ZERO)
-        return sp.S.Zero if offset.is_whole_turns() else offset.angle()
+        return sp.S.Zero if paths.offset.is_whole_turns() else paths.offset.angle()
 
     @property
     def is_identity(self) -> bool:
@@ -50,7 +49,7 @@ class Residual:
         return bool(self.global_phase == 0)
 
     def _varying(self) -> list[Monomial]:
-        return [m for m, phase in self._paths.terms.items() if m and not phase.is_whole_turns()]
+        return [m for m, phase in self._paths.terms.items() if not phase.is_whole_turns()]
 
     def witnesses(self) -> list[int]:
         """Basis inputs on which the operator is likely to differ from the identity, and 0.
@@ -67,10 +66,8 @@ class Residual:
     def expression(self) -> sp.Expr:
         """The sum, with a factor out(q, value) for each qubit that it may change."""
         outputs = self._paths.outputs
-        kets = [
-            sp.Function("out")(q, display.as_value(outputs[q], self._input)) for q in self._moved
-        ]
-        return display.as_expression(self._paths, self._input, sp.Mul(*kets))
+        kets = [sp.Function("out")(q, self._notation.value(outputs[q])) for q in self._moved]
+        return self._notation.expression(self._paths, sp.Mul(*kets))
 
 
 def reduce_operator(ops: Ops, zeros: Collection[int] = ()) -> Residual:
@@ -90,11 +87,11 @@ def reduce_operator(ops: Ops, zeros: Collection[int] = ()) -> Residual:
         before = EMPTY.union(*(boolean.variables(paths.outputs[q]) for q in gate.targets))
         gates.write(paths, gate)
         if gate.name == "h" and not paths.summed.isdisjoint(before):
-            reduce(paths, keep_waves=False, start=before)
+            reduce(paths, sparing=False, start=before)
     while True:
         left = len(paths.summed)
         _isolate_outputs(paths)
-        reduce(paths, keep_waves=False)
+        reduce(paths, sparing=False)
         if not _open_gadgets(paths) and len(paths.summed) == left:
             break
     residual = Residual(paths, inputs)

@@ -78,6 +78,11 @@ def _multiple(a: Phase, factor: int) -> Phase:
     return Phase(a.multiple * factor, a.rest if a.order else a.rest * factor)
 
 
+def total(phases: Sequence[Phase]) -> Phase:
+    """The sum of many phases, in linear time."""
+    return Phase(sum(p.multiple for p in phases), sp.Add(*(p.rest for p in phases)))
+
+
 def summands(value: sp.Expr) -> list[sp.Expr]:
     """The terms of a value, with each product that holds one sum multiplied out."""
     if value.is_Add:
@@ -112,9 +117,9 @@ Polynomial: TypeAlias = dict[Monomial, Phase]
 def accumulate(polynomial: Polynomial, terms: Iterable[tuple[Monomial, Phase]]) -> Polynomial:
     """Add terms to a polynomial in place, and return it."""
     for monomial, phase in terms:
-        total = polynomial[monomial] + phase if monomial in polynomial else phase
-        if total:
-            polynomial[monomial] = total
+        both = polynomial[monomial] + phase if monomial in polynomial else phase
+        if both:
+            polynomial[monomial] = both
         else:
             polynomial.pop(monomial, None)
     return polynomial

@@ -25,6 +25,7 @@ from ketform.symbolic.paths.waves import Wave, as_delta, factored, geometric_mea
 from ketform.symbolic.sizes import length, shortest
 from ketform.symbolic.steps import record
 
+_FEW_COSINES = 8
 _HALVED = Fraction(1, 2)
 
 
@@ -128,7 +129,8 @@ def _choices(cosines: Sequence[Polynomial]) -> list[dict[int, list[tables.Entry]
     uses = Counter(base for entries in few.values() for base in {e.base for e in entries})
     constant = {i: entries for i, entries in few.items() if len(entries) == 1}
     shared = {i: entries for i, entries in few.items() if all(uses[e.base] > 1 for e in entries)}
-    return list({len(choice): choice for choice in (few, shared | constant, constant)}.values())
+    choices = [few, shared | constant, *([constant] if len(shared) <= _FEW_COSINES else [])]
+    return list({len(choice): choice for choice in choices}.values())
 
 
 def _with_cosines(
@@ -153,6 +155,8 @@ def _with_cosines(
 def _phase_factor(phases: Polynomial, angles: Sequence[sp.Expr], outcome: OutcomeBits) -> sp.Expr:
     """exp(i·(phases + angles)), with signs written as powers of −1."""
     offset = phases.pop(EMPTY, ZERO)
+    if len(angles) == 1 and not phases and offset.order:
+        return _cis(offset.angle()) * _cis(angles[0])
     forms = [exponential([offset.angle(), regroup(phases, outcome), *angles])]
     signs = frozenset(m for m, phase in phases.items() if phase.order == 2)
     if signs:
@@ -164,17 +168,12 @@ def _phase_factor(phases: Polynomial, angles: Sequence[sp.Expr], outcome: Outcom
 
 
 def exponential(angles: Sequence[sp.Expr]) -> sp.Expr:
-    """exp(i·Σ angles), with the angles merged unless they are shorter as they stand."""
-    angles = [angle for angle in angles if angle != 0]
-    if not angles:
-        return sp.S.One
+    """exp(i·Σ angles), with like terms merged and whole turns dropped."""
     total = sp.Add(*(term for angle in angles for term in summands(angle)))
     terms = [_within_a_turn(term) for term in sp.Add.make_args(total)]
     constant = sp.Add(*(term for term in terms if (term / sp.pi).is_Rational))
     rest = factored(sp.Add(*terms) - constant)
-    merged = shortest([_cis(constant) * _cis(rest), _cis(factored(sp.Add(*terms)))])
-    apart = sp.Mul(*map(_cis, angles))
-    return apart if rest.free_symbols and length(apart) <= length(merged) + 1 else merged
+    return shortest([_cis(constant) * _cis(rest), _cis(factored(sp.Add(*terms)))])
 
 
 def _within_a_turn(term: sp.Expr) -> sp.Expr:

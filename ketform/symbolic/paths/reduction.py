@@ -1,13 +1,11 @@
 """Applying the rules until none fits, cheapest variable first."""
 
 import heapq
-from collections.abc import Callable, Iterable, Mapping
-
-import sympy as sp
+from collections.abc import Iterable, Mapping
 
 from ketform.symbolic.paths import boolean
 from ketform.symbolic.paths.boolean import EMPTY, TRUE, Boolean
-from ketform.symbolic.paths.display import listed
+from ketform.symbolic.paths.display import Notation
 from ketform.symbolic.paths.rules import QUARTER_TURN, RULES, Match, Rule
 from ketform.symbolic.paths.sums import Edit, PathSum
 from ketform.symbolic.steps import is_recording, record
@@ -16,6 +14,7 @@ GADGET_TERMS = 300
 """Rules look inside a gadget if it multiplies out to no more terms than this."""
 
 _READABLE_TERMS = 24
+_MOST_NEW_TERMS = 200
 
 
 def fix_outputs(paths: PathSum, wanted: Mapping[int, Boolean]) -> None:
@@ -33,15 +32,15 @@ def fix_outputs(paths: PathSum, wanted: Mapping[int, Boolean]) -> None:
 
 def reduce(
     paths: PathSum,
-    show: Callable[[PathSum], sp.Expr] | None = None,
+    notation: Notation | None = None,
     *,
-    keep_waves: bool = True,
+    sparing: bool = True,
     start: Iterable[int] | None = None,
 ) -> None:
     """Eliminate the variables that no output holds, beginning with those in `start`.
 
-    With `keep_waves`, a variable that meets no other is left for a geometric sum. With `show`,
-    which gives the sum as an expression, the steps are recorded.
+    With `sparing`, a variable that meets no other is left for a geometric sum, and one whose rule
+    would swell the sum is left for a case split. With a `notation`, the steps are recorded.
     """
     waiting: set[int] = set()
     heap: list[tuple[int, int]] = []
@@ -58,8 +57,8 @@ def reduce(
 
     def report() -> None:
         for rule, variables in done.items():
-            assert show is not None
-            record(rule.name, rule.text, show(paths), listed(variables))
+            assert notation is not None
+            record(rule.name, rule.text, notation.expression(paths), notation.listed(variables))
         done.clear()
 
     held = paths.in_outputs()
@@ -71,7 +70,7 @@ def reduce(
             continue
         if degree(y) > 2 * cost:
             revisit([y])
-        elif found := _first_match(paths, y, keep_waves):
+        elif found := _first_match(paths, y, sparing):
             rule, match = found
             if rule not in done and len(paths) <= _READABLE_TERMS:
                 report()
@@ -82,18 +81,29 @@ def reduce(
                 touched, held = touched | held, paths.in_outputs()
             paths.pay(30 + len(touched))
             revisit(touched)
-            if show is not None and is_recording():
+            if notation is not None and is_recording():
                 done.setdefault(rule, []).append(y)
     report()
 
 
-def _first_match(paths: PathSum, y: int, keep_waves: bool) -> tuple[Rule, Match] | None:
+def _first_match(paths: PathSum, y: int, sparing: bool) -> tuple[Rule, Match] | None:
     slope = paths.slope(y, GADGET_TERMS)
     if slope is None:
         return None
     for rule in RULES:
-        if rule is QUARTER_TURN and keep_waves and paths.summed.isdisjoint(EMPTY.union(*slope)):
+        if rule is QUARTER_TURN and sparing and paths.summed.isdisjoint(EMPTY.union(*slope)):
             continue
         if (match := rule.match(paths, y, slope)) is not None:
-            return rule, match
+            return None if sparing and _swells(paths, match) else (rule, match)
     return None
+
+
+def _swells(paths: PathSum, match: Match) -> bool:
+    """Whether a rewrite would add many terms of high degree, which cost more than a case split."""
+    size = len(match.function)
+    linear = all(len(monomial) <= 1 for monomial in match.function)
+    if match.pivot is None:
+        return not linear and size * size > _MOST_NEW_TERMS
+    terms = paths.terms_with[match.pivot]
+    rising = sum(len(monomial) > 2 for monomial in terms) if linear else len(terms)
+    return size > 3 and rising * size > _MOST_NEW_TERMS

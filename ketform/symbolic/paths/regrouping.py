@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy as sp
 
@@ -184,7 +185,7 @@ def _coefficients(polynomial: Polynomial, run: Sequence[int], degree: int) -> li
     for order in range(degree + 1):
         for power, share in enumerate(basis):
             coefficients[power] += values[0] * sp.Rational(share)
-        values = [b - a for a, b in zip(values, values[1:], strict=False)]
+        values = [b - a for a, b in pairwise(values)]
         shifted = zip([Fraction(0), *basis], [*basis, Fraction(0)], strict=True)
         basis = [(higher - order * same) / (order + 1) for higher, same in shifted]
     return coefficients

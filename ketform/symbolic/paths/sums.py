@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from ketform.symbolic.budget import spend
 from ketform.symbolic.paths import boolean
 from ketform.symbolic.paths.boolean import EMPTY, FALSE, TRUE, Boolean, Condition, Monomial
-from ketform.symbolic.paths.phases import HALF, Phase, Polynomial, accumulate
+from ketform.symbolic.paths.phases import HALF, Phase, Polynomial, accumulate, total
 
 # A phase on an AND of this many functions, or one that would multiply out to more terms than this,
 # stays whole as a gadget.
 _WIDE = 4
 _FEW_TERMS = 16
+_SYMBOLIC = 60  # The steps that arithmetic on an angle with symbols costs.
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,9 @@ class Edit:
 class PathSum:
     """√2^root_two · Σ exp(i·Φ) |outputs⟩, summed over the Boolean variables in `summed`.
 
-    Φ is the polynomial `terms` plus the `gadgets`: phases on conditions that are not multiplied
-    out. Summed variables are numbered from 0. Negative variables are free: they are the bits of a
-    symbolic outcome or input. A qubit with no entry in `outputs` is 0.
+    Φ is `offset`, plus the polynomial `terms`, plus the `gadgets`: phases on conditions that are
+    not multiplied out. Summed variables are numbered from 0. Negative variables are free: they are
+    the bits of a symbolic outcome or input. A qubit with no entry in `outputs` is 0.
     """
 
     def __init__(self) -> None:
@@ -44,7 +45,19 @@ class PathSum:
         self.vanishes = False
         self.terms_with: defaultdict[int, set[Monomial]] = defaultdict(set)
         self.gadgets_with: defaultdict[int, set[Condition]] = defaultdict(set)
+        self._offsets: list[Phase] = []
         self._count = 0
+
+    @property
+    def offset(self) -> Phase:
+        """The constant of Φ. It is added up only when asked for, since it may hold every angle."""
+        if len(self._offsets) != 1:
+            self._offsets = [total(self._offsets)]
+        return self._offsets[0]
+
+    def polynomial(self) -> Polynomial:
+        """`terms`, with the constant."""
+        return accumulate(dict(self.terms), [(EMPTY, self.offset)])
 
     def __len__(self) -> int:
         return len(self.terms) + len(self.gadgets)
@@ -68,7 +81,7 @@ class PathSum:
             result.add_term(monomial, self.terms[monomial])
         for condition in {c for y in result.summed for c in self.gadgets_with[y]}:
             result._add_gadget(condition, self.gadgets[condition])
-        self.pay(20 + 6 * len(result))
+        self.pay(40 + 8 * len(result))
         return result
 
     def discard(self, part: "PathSum") -> None:
@@ -80,11 +93,11 @@ class PathSum:
             self.pop_gadget(condition)
 
     def copy(self) -> "PathSum":
-        self.pay(20 + 3 * len(self))
+        self.pay(40 + 3 * len(self))
         result = PathSum()
         result.summed, result._count = set(self.summed), self._count
         result.terms, result.gadgets = dict(self.terms), dict(self.gadgets)
-        result.outputs = dict(self.outputs)
+        result.outputs, result._offsets = dict(self.outputs), [self.offset]
         result.root_two, result.vanishes = self.root_two, self.vanishes
         result.terms_with.update({y: set(s) for y, s in self.terms_with.items() if s})
         result.gadgets_with.update({y: set(s) for y, s in self.gadgets_with.items() if s})
@@ -92,6 +105,8 @@ class PathSum:
 
     def neighbours(self, y: int) -> Monomial:
         """The variables that share a term or a gadget with y, and y itself."""
+        if self.gadgets_with[y]:
+            self.pay(4 * len(self.gadgets_with[y]))
         in_gadgets = map(boolean.condition_variables, self.gadgets_with[y])
         return frozenset({y}).union(*self.terms_with[y], *in_gadgets)
 
@@ -102,25 +117,29 @@ class PathSum:
         """Φ(y=1) − Φ(y=0), or None if a gadget with y multiplies out to over `limit` terms."""
         only = frozenset({y})
         gadgets = [(c, self.gadgets[c]) for c in self.gadgets_with[y]]
-        self.pay(2 + len(self.terms_with[y]) + sum(len(c) for c, _ in gadgets))
+        self.pay(10 + len(self.terms_with[y]) + 5 * sum(len(c) for c, _ in gadgets))
         if any(boolean.lifted_size(c, phase.order) > limit for c, phase in gadgets):
             return None
         slope = {m - only: self.terms[m] for m in self.terms_with[y]}
         for condition, phase in gadgets:
             lifted = boolean.lift(boolean.product(condition), phase.order)
-            self.pay(10 + 3 * len(lifted))
+            self.pay(20 + 5 * len(lifted))
             accumulate(slope, ((m - only, phase * c) for m, c in lifted.items() if y in m))
         return slope
 
     def add_term(self, monomial: Monomial, phase: Phase) -> None:
         old = self.terms.get(monomial)
-        if old is None:
+        if phase.order is None:
+            self.pay(_SYMBOLIC + 20 * len(old.rest.args if old else ()))
+        if not monomial:
+            self._offsets.append(phase)
+        elif old is None:
             if phase:
                 self.terms[monomial] = phase
                 for y in monomial:
                     self.terms_with[y].add(monomial)
-        elif total := old + phase:
-            self.terms[monomial] = total
+        elif both := old + phase:
+            self.terms[monomial] = both
         else:
             self._pop_term(monomial)
 
@@ -144,7 +163,7 @@ class PathSum:
 
     def add_expanded(self, phase: Phase, factors: Iterable[Boolean]) -> None:
         lifted = boolean.lift(boolean.product(factors), phase.order)
-        self.pay(4 + 2 * len(lifted))
+        self.pay(20 + 6 * len(lifted))
         for monomial, coefficient in lifted.items():
             self.add_term(monomial, phase * coefficient)
 
@@ -152,7 +171,7 @@ class PathSum:
         if condition in self.gadgets:
             self.add_phase(phase + self.pop_gadget(condition), condition)
             return
-        self.pay(4 + sum(map(len, condition)))
+        self.pay(20 + 4 * sum(map(len, condition)))
         self.gadgets[condition] = phase
         for y in boolean.condition_variables(condition):
             self.gadgets_with[y].add(condition)
@@ -171,7 +190,7 @@ class PathSum:
         """Replace variables by functions, all at once."""
         monomials = {m for y in values for m in self.terms_with[y]}
         conditions = {c for y in values for c in self.gadgets_with[y]}
-        self.pay(8 + 8 * len(monomials) + 3 * sum(map(len, conditions)) + len(self.outputs))
+        self.pay(20 + 25 * len(monomials) + 15 * sum(map(len, conditions)) + len(self.outputs))
         terms = [(m, self._pop_term(m)) for m in monomials]
         gadgets = [(c, self.pop_gadget(c)) for c in conditions]
         for monomial, phase in terms:

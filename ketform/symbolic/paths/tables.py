@@ -46,10 +46,7 @@ def polar(slope: Phase) -> tuple[sp.Expr, Phase]:
         base, phase = polar(-slope)
         return base, phase + slope
     half = slope.scaled(Fraction(1, 2))
-    if slope.multiple == -1:
-        base = sp.sin(half.rest)
-    else:
-        base = sp.cos(half.angle())
+    base = sp.sin(half.rest) if slope.multiple == -1 else sp.cos(half.angle())
     if base.is_number and not base.is_Rational and not isinstance(base, sp.sin | sp.cos):
         base = shortest([tidy(base), base])
     if base.is_number and base.is_negative:
@@ -93,9 +90,9 @@ def as_powers(entries: Iterable[Entry], phases: Polynomial, outcome: OutcomeBits
         for exponent in exponents.values():
             excess = exponent[top] * where[top]
             exponent.subtract({m: excess * c for m, c in where.items()})
-    if outcome.free:
-        _merge_squares(exponents)
-    product = sp.Mul(*(base ** regroup_integers(e, outcome) for base, e in exponents.items()))
+    squares = _merge_squares(exponents) if outcome.free else {}
+    powers = ((base, regroup_integers(exponent, outcome)) for base, exponent in exponents.items())
+    product = sp.Mul(*(squares[b] ** (e / 2) if b in squares else b**e for b, e in powers))
     if not excluded:
         return product
     count = regroup_integers(violations, outcome)
@@ -108,12 +105,18 @@ def _may_be_negative(exponent: Counter[Monomial]) -> bool:
     return exponent[EMPTY] + sum(c for m, c in exponent.items() if m and c < 0) < 0
 
 
-def _merge_squares(exponents: dict[sp.Expr, Counter[Monomial]]) -> None:
-    """Write a number that is exactly the square of another base as a power of that base."""
+def _merge_squares(exponents: dict[sp.Expr, Counter[Monomial]]) -> dict[sp.Expr, sp.Expr]:
+    """Count each number that is exactly the square of a positive base under that base.
+
+    Returns the squares, by their roots.
+    """
+    squares = {}
     numbers = {base: complex(base) for base in exponents if base.is_number}
     for root in list(numbers) if len(numbers) <= 8 else ():
         for square in numbers:
             close = math.isclose((numbers[root] ** 2).real, numbers[square].real)
             both = root != square and root in exponents and square in exponents
-            if close and both and is_zero(root**2 - square):
+            if close and both and root.is_positive and is_zero(root**2 - square):
+                squares[root] = square
                 exponents[root].update({m: 2 * c for m, c in exponents.pop(square).items()})
+    return squares

@@ -12,7 +12,9 @@ from ketform.symbolic.paths.phases import ZERO, Polynomial, doubling_chains, sum
 from ketform.symbolic.paths.regrouping import regroup
 from ketform.symbolic.sinc import sincd
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.steps import record
+from ketform.symbolic.steps import is_recording, record
+
+LOW_ORDER = 32
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,15 @@ class Wave:
     size: int
 
 
+def as_roots_of_unity(wave: Wave) -> sp.Expr | None:
+    """A constant wave of low order as a sum of roots of unity, which adds to others more simply."""
+    step = wave.slope.get(EMPTY, ZERO)
+    if len(wave.slope) > 1 or not step or step * LOW_ORDER:
+        return None
+    factors = ((1 + sp.exp(sp.I * (step * 2**j).angle())) / 2 for j in range(wave.size))
+    return sp.expand_mul(sp.Mul(*factors))
+
+
 def factored(angle: sp.Expr) -> sp.Expr:
     """An angle with common factors taken out where that shortens it, as in π(v − k)."""
     terms = summands(angle)
@@ -30,7 +41,7 @@ def factored(angle: sp.Expr) -> sp.Expr:
     if forms[0].is_Add and len(terms) <= 100:
         if all(sp.pi in sp.Mul.make_args(term) for term in terms):
             forms.append(sp.pi * sp.Add(*(term / sp.pi for term in terms)))
-        forms.append(sp.factor_terms(forms[0]))
+        forms.append(sp.Mul(*sp.Mul.make_args(sp.factor_terms(forms[0]))))
         if forms[-1].is_Mul and len({abs(term.as_coeff_Mul()[0]) for term in terms}) == 1:
             return forms[-1]
     return shortest(forms)
@@ -46,22 +57,32 @@ def geometric_mean(size: int | sp.Expr, step: sp.Expr) -> tuple[sp.Expr, sp.Expr
     count = sp.Integer(2) ** size
     x = factored(sp.powsimp(sp.Add(*(count * term / 2 for term in summands(step)))))
     real, angle = sincd(size, x), sp.Mul(1 - 1 / count, x, evaluate=not x.is_Add)
-    y = sp.Dummy("y", integer=True)
+    if is_recording():
+        _record_geometric(sp.S.Zero + size, factored(step), real * sp.exp(sp.I * angle))
+    return real, angle
+
+
+def _record_geometric(size: sp.Expr, step: sp.Expr, result: sp.Expr) -> None:
+    y, j = sp.Dummy("y", integer=True), sp.Dummy("j", integer=True)
+    mean = sp.Sum(sp.exp(sp.I * y * step), (y, 0, 2**size - 1)) / 2**size
+    if size == 1:
+        text = "The two paths of {} add up to a cosine."
+        record("two paths", text, sp.Eq(mean, result, evaluate=False), y)
+        return
+    half = 2**j * step / 2
+    product = sp.Product(sp.exp(sp.I * half) * sp.cos(half), (j, 0, size - 1))
     record(
         "geometric sum",
         "The slopes double from one variable to the next, so the variables are the bits of one "
-        "number {}. The sum over it is a product of {} cosines of halved angles: the discrete sinc."
-        if size != 1
-        else "The variable {} takes {} step, and its two paths add up to a cosine.",
-        lambda: sp.Eq(
-            sp.Sum(sp.exp(sp.I * y * factored(step)), (y, 0, count - 1)) / count,
-            sp.exp(sp.I * angle) * real,
-            evaluate=False,
-        ),
+        "number {}. Each enters the phase linearly, and its two paths add up to a cosine.",
+        sp.Eq(mean, product, evaluate=False),
         y,
-        sp.S.Zero + size,
     )
-    return real, angle
+    record(
+        "doubling product",
+        "A product of cosines of doubling angles is the discrete sinc.",
+        sp.Eq(product, result, evaluate=False),
+    )
 
 
 def step_angle(slope: Polynomial, outcome: OutcomeBits) -> sp.Expr:
@@ -78,7 +99,8 @@ def step_angle(slope: Polynomial, outcome: OutcomeBits) -> sp.Expr:
     if varying != 0:
         record(
             "regroup bits",
-            "Modulo 2π, the bits of the outcome in the slope regroup into whole numbers.",
+            "The coefficient Δ of a variable in the phase is its slope. Modulo 2π, the bits of the "
+            "outcome regroup into whole numbers in it.",
             lambda: sp.Eq(sp.Dummy("Delta"), factored(angle), evaluate=False),
         )
     return angle
@@ -100,7 +122,7 @@ def as_delta(wave: Wave, outcome: OutcomeBits) -> sp.Expr | None:
         value = sp.Add(*(term * count / 2 / sp.pi for term in summands(angle)))
         if value.is_integer:
             break
-    result = bits.delta(number, bits.modulo(value, sp.Integer(count)))
+    result = bits.delta(number, bits.mod(value, sp.Integer(count)))
     record(
         "orthogonality",
         "{} variables are the bits of one number, and the sum over it runs through whole turns. "

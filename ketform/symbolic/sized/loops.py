@@ -39,7 +39,7 @@ def on_lane(line: Line, term: Term, lane: Lane, gates: Ops) -> Term:
 
 
 def fixed_bases(gates: Sequence[Gate], fixed: Sequence[Qubit]) -> tuple[Ops, list[Gate]] | None:
-    """V and D, where the gates are V†·D·V, V acts on `fixed`, and D keeps their bits as they are."""
+    """V and D, where the gates are V†·D·V, V acts on `fixed`, and D keeps their bits."""
     bases: dict[Qubit, set[Ops]] = {q: set() for q in fixed}
     diagonal = []
     for gate in gates:
@@ -66,9 +66,9 @@ def given_bits(gates: Sequence[Gate], known: dict[Qubit, int], moving: Qubit) ->
         for gate in _as_phases(whole) if known.keys() & whole.targets else [whole]:
             ones, zeros = gate.controls, gate.open_controls
             if all(known.get(q, 1) for q in ones) and not any(known.get(q, 0) for q in zeros):
-                where = [tuple(0 for q in side if q == moving) for side in (ones, zeros)]
+                ones, zeros = (0,) * (moving in ones), (0,) * (moving in zeros)
                 targets = (0,) * len(gate.targets)
-                kept.append(Gate(gate.name, targets, gate.angles, *where, gate.dense))
+                kept.append(Gate(gate.name, targets, gate.angles, ones, zeros, gate.dense))
     return tuple(kept)
 
 

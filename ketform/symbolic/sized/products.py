@@ -232,7 +232,7 @@ def _varying_product(factor: sp.Expr, size: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     )
     turns = sp.expand_mul(x / sp.pi)
     if turns.is_integer:
-        return bits.delta(bits.modulo(turns, 2**size), 0), -exponent * x * (1 - 2**-size)
+        return bits.delta(bits.mod(turns, 2**size), 0), -exponent * x * (1 - 2**-size)
     return sincd(size, x) ** exponent, sp.S.Zero
 
 

@@ -12,7 +12,13 @@ from ketform.errors import KetformError
 from ketform.symbolic import bits
 from ketform.symbolic.budget import current_budget, spend
 from ketform.symbolic.paths.outcome import Assignment
-from ketform.symbolic.sized.products import INDEX, all_ones, bitwise_product, split_powers
+from ketform.symbolic.sized.products import (
+    INDEX,
+    all_ones,
+    backwards,
+    bitwise_product,
+    split_powers,
+)
 from ketform.symbolic.steps import muted
 
 Amplitudes: TypeAlias = Callable[[Ops, Assignment], sp.Expr]
@@ -78,9 +84,11 @@ class Term:
 
     def fixed(self, variable: sp.Symbol, value: sp.Expr) -> "Term":
         """The term with a value for one of its variables."""
+        size = dict(self.sums)[variable]
+        values = {variable: value, backwards(variable, size): backwards(value, size)}
 
         def put(expression: sp.Expr) -> sp.Expr:
-            return expression.xreplace({variable: value})
+            return expression.xreplace(values)
 
         cells = [replace(c, value=put(c.value), gates=rewrite(c.gates, put)) for c in self.cells]
         return Term(put(self.scalar), tuple(cells), tuple(s for s in self.sums if s[0] != variable))
@@ -264,9 +272,11 @@ def _solution(equation: bits.delta, variable: sp.Symbol, size: sp.Expr) -> sp.Ex
     left, right = equation.args
     if variable in (left, right):
         return left + right - variable
+    if (mirrored := backwards(variable, size)) in (left, right):
+        return backwards(left + right - mirrored, size)
     if isinstance(left, sp.Mod) and right == 0 and left.args[1] == 2**size:
         slope = left.args[0].coeff(variable)
         if slope in (1, -1):
             value = variable - slope * left.args[0]
-            return value if value == 0 else bits.modulo(value, 2**size)
+            return value if value == 0 else bits.mod(value, 2**size)
     return None

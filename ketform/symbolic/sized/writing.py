@@ -1,7 +1,7 @@
 """Terms as formulas: their remaining sums closed, and their phases and powers merged."""
 
+from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import sympy as sp
 
@@ -14,6 +14,7 @@ from ketform.symbolic.sinc import sincd
 from ketform.symbolic.sized.products import INDEX, cis
 from ketform.symbolic.sized.terms import Cell, Line, Term, basis_value, settled
 from ketform.symbolic.sizes import length, shortest, tidiest
+from ketform.symbolic.typesetting import ket, tensor
 
 _WRITTEN_OUT_BITS = 4
 
@@ -66,18 +67,19 @@ def _sum(summand: sp.Expr, x: sp.Symbol, size: sp.Expr) -> sp.Expr:
 
 def merged(value: sp.Expr) -> sp.Expr:
     """A product with one phase, and one power of each base."""
-    angle, exponents = sp.S.Zero, {}
+    angle = sp.S.Zero
+    exponents: Counter[sp.Expr] = Counter()
     for factor in sp.Mul.make_args(value):
         base, exponent = factor.as_base_exp()
         if base is sp.E and not sp.expand_mul(exponent / sp.I).has(sp.I):
             angle += exponent / sp.I
             continue
         if factor.is_Rational and factor.p in (1, -1) and factor.q.bit_count() == 1:
-            exponents[sp.Integer(factor.p)] = exponents.get(sp.Integer(factor.p), 0) + 1
+            exponents[sp.Integer(factor.p)] += 1
             base, exponent = sp.Integer(2), sp.Integer(1 - factor.q.bit_length())
         if isinstance(base, sp.sin | sp.cos):
             base = base.func(factored(base.args[0]))
-        exponents[base] = exponents.get(base, 0) + exponent
+        exponents[base] += exponent
     sincs = [base for base in exponents if isinstance(base, sincd)]
     return sp.Mul(*(b ** sp.expand_mul(e) for b, e in exponents.items()), _phase(angle, sincs))
 
@@ -92,26 +94,6 @@ def _phase(angle: sp.Expr, sincs: Iterable[sp.Expr]) -> sp.Expr:
             if rest.is_number:
                 forms.insert(0, rest * sp.exp(sp.Mul(side * sp.I, 1 - 2**-size, x)))
     return forms[0]
-
-
-class ket(sp.Function):
-    """`ket(x)` is the basis state |x⟩ in a step of a derivation."""
-
-    is_commutative = False
-
-    def _latex(self, printer: Any) -> str:
-        return rf"\left|{printer._print(self.args[0])}\right\rangle"
-
-
-class tensor(sp.Function):
-    """`tensor(state, i, n)` is the product of one-qubit states for i from 0 to n − 1."""
-
-    is_commutative = False
-
-    def _latex(self, printer: Any) -> str:
-        state, index, size = self.args
-        limits = rf"_{{{printer._print(index)}=0}}^{{{printer._print(size - 1)}}}"
-        return rf"\bigotimes{limits}\left({printer._print(state)}\right)"
 
 
 def as_ket(line: Line, state: Iterable[Term]) -> sp.Expr:
