@@ -1,6 +1,6 @@
 """Optimisation by adaptive search: mark what beats the best so far, find one such key, repeat."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, Unpack
@@ -141,6 +141,7 @@ class Problem:
 
 
 def read_problem(objective: Any, variables: Any, constraints: Any, sign: int, name: str) -> Problem:
+    objective = list(objective) if isinstance(objective, Iterator) else objective
     if is_formula(constraints) or isinstance(constraints, bool):
         constraints = [constraints]
     elif isinstance(constraints, set | frozenset):

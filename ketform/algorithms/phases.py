@@ -99,10 +99,11 @@ def read_phase(
 
 def _read_counts(counts: Any, bits: int) -> dict[int, float]:
     remedy = f"Give a mapping from outcome to count, or an array of all 2^{bits} counts"
-    if (isinstance(counts, list | tuple) or getattr(counts, "ndim", 0)) and len(
-        counts
-    ) == 1 << bits:
-        counts = dict(enumerate(as_list(counts, "read_phase", "counts")))
+    if isinstance(counts, list | tuple | np.ndarray):
+        listed = as_list(counts, "read_phase", "counts")
+        if len(listed) != 1 << bits:
+            raise KetformError("read_phase", f"there are {len(listed)} counts", remedy)
+        counts = dict(enumerate(listed))
     if not isinstance(counts, Mapping):
         raise KetformError("read_phase", f"the counts are a {type(counts).__name__}", remedy)
     seen: dict[int, Any] = {}

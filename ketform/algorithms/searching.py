@@ -91,7 +91,9 @@ def _ask_circuit(
     test = to_bit_oracle(oracle)
     tag = test["tag"].start
     # Each key that a round shows costs a job to check, so even on a device it shows only one.
-    rounds = Rounds(n, test.num_qubits, operation, seed, backend, {"shots": 1, **options})
+    if options.get("shots") is None:
+        options = {**options, "shots": 1}
+    rounds = Rounds(n, test.num_qubits, operation, seed, backend, options)
     shots = rounds.check_calls = NOISY_CHECK_SHOTS if rounds.source.is_hardware else 1
 
     @cache
@@ -108,7 +110,8 @@ def read_sought(
     n: int, marked: Any, variables: Any, operation: str
 ) -> tuple[list[int] | Condition | Circuit, Layout | None]:
     """`marked` as `ask` takes it, and where the variables lie if any were given."""
-    layout = None if variables is None else read_keys(n, variables, [marked], operation)
+    formulas = marked if isinstance(marked, list | tuple) else [marked]
+    layout = None if variables is None else read_keys(n, variables, formulas, operation)
     if isinstance(marked, Circuit):
         return marked, layout
     return read_marked(n, marked, (layout and layout.widths()) or None, operation), layout

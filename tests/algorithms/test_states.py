@@ -7,6 +7,7 @@ import sympy as sp
 
 from ketform import KetformError
 from ketform import algorithms as alg
+from ketform.circuits.circuit import operations
 from tests.algorithms.checks import amplitudes, chances, close, no_adjacent_ones, phased_sinc
 
 SIZES = (1, 2, 3, 5)
@@ -154,9 +155,30 @@ def test_bad_input_is_refused(call):
         call()
 
 
-def test_a_cosine_and_a_sine_give_back_their_angle():
-    t = sp.Symbol("t", real=True)
-    for pair in ([sp.cos(t), sp.sin(t)], [sp.sin(t), -sp.cos(t)], [-sp.cos(t), sp.sin(t)]):
-        circuit = alg.prepare_state(pair)
-        assert "atan" not in circuit.draw()
-        close(amplitudes(circuit, {t: 4.1}), [float(a.subs(t, 4.1)) for a in pair])
+def test_symbolic_amplitudes_give_back_their_angles():
+    s, t = sp.symbols("s t")
+    cos, sin, turn = sp.cos(t), sp.sin(t), sp.exp(sp.I * s)
+    for vector in (
+        [sin, -cos],
+        [-cos, sp.I * sin],
+        [sp.cos(t / 2), turn * sp.sin(t / 2)],
+        [cos, 0, 0, -sin / turn],
+        [cos * sp.cos(s), -sin * sp.cos(s), 0, sp.sin(s) * (3 + 4 * sp.I) / 5],
+    ):
+        circuit = alg.prepare_state(vector)
+        assert "atan2" not in str(operations(circuit))
+        for values in ({s: 2.5, t: 4.1}, {s: -0.3, t: 8.0}):
+            expected = [complex(sp.S(a).subs(values)) for a in vector]
+            close(amplitudes(circuit, {p: values[p] for p in circuit.parameters}), expected)
+    close(amplitudes(alg.prepare_state([0, t], normalize=True), {t: -2}), [0, -1])
+    with pytest.raises(KetformError, match="phase"):
+        alg.prepare_state([1, 1 + turn], normalize=True)
+
+
+@pytest.mark.parametrize("spectrum", [{0: 2, 1: -1, -1: -1}, {0: 1, 3: 1j}, {-3: 1, 2: 0.5}])
+def test_a_trigonometric_polynomial_on_a_symbolic_size(spectrum):
+    n = sp.Symbol("n", integer=True, positive=True)
+    for size in (3, 5):
+        k = np.arange(2**size)
+        wave = sum(c * np.exp(2j * np.pi * f * k / 2**size) for f, c in spectrum.items())
+        close(amplitudes(alg.trigonometric(n, spectrum), {n: size}), wave / np.linalg.norm(wave))
