@@ -45,7 +45,7 @@ class Budget:
                 f"Give a number of steps; the default is {DEFAULT_BUDGET:,}",
             )
         self.limit: float = math.inf if limit > 1e300 else int(limit)
-        self.operation = operation
+        self.operation: str = operation
         self.spent: float = 0
         self._parent: Budget | None = None
 
@@ -112,3 +112,19 @@ def within(steps: float, work: Callable[[], T]) -> T | None:
             return work()
     except BudgetError:
         return None
+
+
+class Allowance:
+    """Steps set aside for a series of optional tasks: at most a quarter of what is left."""
+
+    def __init__(self, steps: float) -> None:
+        self.left = min(steps, current_budget().left / 4)
+
+    def attempt(self, work: Callable[[], T], most: float = math.inf) -> T | None:
+        """The result of the work, or None if it takes more than `most` steps or than are left."""
+        if self.left <= 0:
+            return None
+        with current_budget().part(min(self.left, most)) as part:
+            result = within(part.left, work)
+        self.left = 0 if result is None and self.left <= most else self.left - part.spent
+        return result

@@ -6,10 +6,13 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import unitary_group
 
 import ketform as kf
 from ketform import algorithms as alg
 from ketform.proofs.strategies import circuits
+from ketform.symbolic import matrices
+from ketform.symbolic.budget import spend
 from ketform.symbolic.printer.length import length
 from tests import reference
 from tests.symbolic.exact import numbers
@@ -135,6 +138,29 @@ def test_the_fourth_power_of_a_sine():
     assert max(map(sp.count_ops, result)) <= 14
 
 
+def test_real_amplitudes_are_written_as_real():
+    circuit = kf.Circuit(3).ry(0.8 * math.pi, range(3))
+    assert not check(circuit.cry(0.2 * math.pi, 0, 1).cry(0.2 * math.pi, 1, 2)).has(sp.I)
+
+
+def test_two_rotations_keep_their_own_angles():
+    corner = kf.unitary(kf.Circuit(1).rx(a, 0).ry(b, 0))[0, 0]
+    assert corner == sp.cos(a / 2) * sp.cos(b / 2) + sp.I * sp.sin(a / 2) * sp.sin(b / 2)
+
+
+def test_rounded_matrices_do_not_overflow_floats():
+    circuit = kf.Circuit(1)
+    for seed in range(24):
+        circuit.unitary(unitary_group.rvs(2, random_state=seed), 0)
+    function = sp.lambdify(a, kf.statevector(circuit.rx(a, 0)))
+    assert np.allclose(function(0.4)[:, 0], reference.state(circuit, {a: 0.4}))
+
+
+def test_a_closed_form_stands_in_for_a_state_that_grows_on_the_way(monkeypatch):
+    monkeypatch.setattr(matrices, "ExactState", lambda ops: spend(math.inf, "the state grew"))
+    check(alg.encode_frequency(3, sp.Symbol("w")).decompose())
+
+
 def test_floats_are_read_exactly():
     result = kf.statevector(kf.Circuit(1).ry(4.7, 0).p(math.pi / 4, 0))
     half = sp.Rational(47, 20)
@@ -151,6 +177,13 @@ def test_unitary_gates_with_roots_and_symbols():
     assert check(kf.Circuit(1).unitary(mixer, 0).unitary(mixer, 0), whole=True)[0, 0] == 2 * a - 1
     third = sp.Matrix([[sp.sqrt(3), -1], [1, sp.sqrt(3)]]) / 2
     assert kf.unitary(kf.Circuit(1).unitary(third, 0).ry(-sp.pi / 3, 0)) == sp.eye(2)
+
+
+def test_a_periodic_power_has_a_formula():
+    body = kf.Circuit(3).swap(0, 2).cx(2, 0).h(2).sx(0)
+    circuit = kf.Circuit(3).t(1).sx(1).h(2).append(body.power(j))
+    expected = abs(reference.state(circuit, {j: 3})[2]) ** 2
+    assert numbers([kf.probability(circuit, 2)], POINT) == pytest.approx(expected)
 
 
 def test_powers_that_are_huge_or_symbolic():

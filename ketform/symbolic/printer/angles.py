@@ -21,7 +21,8 @@ def write_angle(angle: Linear) -> sp.Expr:
     terms = [(weight, sp.Mul.make_args(atom)) for atom, weight in angle.items() if weight]
     spend(60 * len(terms), "the formula has too many angles")
     written = _grouped(terms)
-    has_products = len(terms) > 3 and sum(len(factors) > 1 for _, factors in terms) > 1
+    counts = Counter(f for _, factors in terms for f in factors if f not in (1, sp.pi))
+    has_products = len(terms) > 3 and sum(count > 1 for count in counts.values()) > 1
     has_squares = any(f.is_Pow and f.base.is_Symbol for _, factors in terms for f in factors)
     if 1 < len(terms) <= 16 and (has_products or has_squares):
         candidate = _factored(terms)
@@ -54,7 +55,7 @@ def _content(weights: list[Fraction]) -> Fraction:
 
 
 def _factored(terms: list[tuple[Fraction, tuple[sp.Expr, ...]]]) -> sp.Expr:
-    """The angle factored as a polynomial. Its variables are kept from SymPy, which may open them."""
+    """The angle factored as a polynomial, in variables that SymPy cannot look into."""
     spend(1500 * len(terms), "the formula has too many angles")
     names: dict[sp.Expr, sp.Dummy] = {}
 

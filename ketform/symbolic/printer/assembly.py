@@ -36,7 +36,7 @@ def product(coefficient: sp.Rational, factors: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def phase(angle: sp.Expr) -> sp.Expr:
-    """The same as `sp.exp(sp.I * angle)`. With real symbols in it, SymPy has nothing to evaluate."""
+    """The same as `sp.exp(sp.I * angle)`. With real symbols, there is nothing to evaluate."""
     symbols = angle.free_symbols
     is_plain = symbols and not any(s.is_integer for s in symbols) and not angle.has(sp.Function)
     return sp.exp(sp.I * angle, evaluate=not is_plain)

@@ -129,7 +129,7 @@ class Cosines:
 
     def _sincs(self, powers: dict[_Angle, int]) -> list[tuple[Written, int]]:
         """Take out each chain of doubling angles, longest first."""
-        found = []
+        found: list[tuple[Written, int]] = []
         while True:
             live = {angle for angle, exponent in powers.items() if exponent > 0}
             starts = live - {self._reduced(_Angle(2 * a.wave, 2 * a.turn))[0] for a in live}
@@ -146,7 +146,7 @@ class Cosines:
             found.append((self._sinc(next(iter(chain)), len(chain), flips), exponent))
 
     def _chain(self, start: _Angle, live: set[_Angle]) -> dict[_Angle, int]:
-        """The reduced angles of start, 2·start, 4·start, …, each with the sign that reducing gave."""
+        """The reduced angles of start, 2·start, 4·start, …, each with its sign."""
         chain: dict[_Angle, int] = {}
         angle, sign = start, 1
         while angle in live and angle not in chain:

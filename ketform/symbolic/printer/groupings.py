@@ -168,16 +168,15 @@ def as_one_product(ring: Ring, terms: Terms) -> Iterator[list[Value]]:
     """The sum with its relations applied, or factored in full."""
     layout = ring.layout
     if ring.relations.are_hidden:
-        waves = [(key - layout.free(key)) >> layout.wave_offset for key in terms]
+
+        def algebraic(key: int) -> int:
+            return (key - layout.free(key)) >> layout.wave_offset
+
+        waves = {*map(algebraic, terms)}
         centre = (min(waves) + max(waves)) // 2 << layout.wave_offset
-        centred = shifted(layout, terms, -centre)
-        reduced, below = ring.relations.reduce(centred)
-        is_whole = all(
-            exponent % 2 == 0
-            for key in reduced
-            for _, exponent in layout.exponents(key & ~layout.letter_mask)
-        )
-        if is_whole and reduced != centred and len(reduced) <= 2 * len(terms):
+        reduced, below = ring.relations.reduce(shifted(layout, terms, -centre))
+        is_opened = len(waves) > 1 and not any(map(algebraic, reduced))
+        if len(reduced) < len(terms) * (2 if is_opened else 1):
             yield [ring.times(ring.factored(reduced, below), Value(1, 1, centre))]
     # The turns are counted from the end of their widest gap, so that none has wrapped round.
     turns = sorted({key & ring.layout.turn_mask for key in terms})

@@ -13,7 +13,7 @@ def length(expr: sp.Basic) -> float:
     True
     """
     if expr.is_Rational:
-        return (expr.q != 1) + (expr.p.bit_length() + expr.q.bit_length()) / 16
+        return float((expr.q != 1) + (expr.p.bit_length() + expr.q.bit_length()) / 16)
     if expr.is_Add or expr.is_Mul:
         own = len(expr.args) - 1 - 0.75 * (expr.args[0] is sp.S.NegativeOne and expr.is_Mul)
     elif expr.is_Pow:

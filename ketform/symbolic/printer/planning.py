@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from ketform.symbolic.budget import current_budget, spend, within
+from ketform.symbolic.budget import Allowance, spend
 from ketform.symbolic.printer import groupings
 from ketform.symbolic.printer.cosines import is_binomial
 from ketform.symbolic.ring.arithmetic import Ring
@@ -23,8 +23,6 @@ _MAX_TERMS = 512
 
 
 _FEW_VARIABLES = 3
-
-T = TypeVar("T")
 
 
 class Plan(NamedTuple):
@@ -45,7 +43,7 @@ class Planner:
         self.ring = ring
         self._plans: dict[int, Plan] = {0: Plan(-0.5)}
         self._best: dict[Value, Value] = {}
-        self._polish = min(_POLISH, current_budget().left / 4)
+        self._polish = Allowance(_POLISH)
 
     def plan(self, factor: Factor) -> Plan:
         if factor.index not in self._plans:
@@ -75,19 +73,17 @@ class Planner:
             return Plan(0, summands=[Value(0)])
         options = [factor.parts] if factor.parts else self._flat(ring.polynomial(factor))
         if factor.size < _MAX_SIZE:
-            options += self._polished(lambda: self._regrouped(factor)) or []
-        plan = min(map(self._sum, options), key=lambda plan: plan.size)
-        summands = [*map(self.best, plan.summands)]
-        return plan if summands == [*plan.summands] else min(plan, self._sum(summands))
+            options += self._polish.attempt(lambda: self._regrouped(factor)) or []
+        plans = [*map(self._sum, options)]
 
-    def _polished(self, work: Callable[[], T]) -> T | None:
-        if self._polish <= 0:
-            return None
-        budget, allowed = current_budget(), self._polish
-        before = budget.spent
-        result = within(allowed, work)
-        self._polish = allowed - (budget.spent - before) if result is not None else 0
-        return result
+        def size(plan: Plan) -> float:
+            """Turning the circuit's own summands by an odd angle puts a phase in front."""
+            is_turned = factor.parts and 2 * (plan.turn - plans[0].turn) % ring.layout.half
+            return plan.size + (4 if is_turned else 0)
+
+        plan = min(plans, key=size)
+        summands = [*map(self.best, plan.summands)]
+        return plan if summands == [*plan.summands] else min(plan, self._sum(summands), key=size)
 
     def best(self, value: Value) -> Value:
         """The value, or an equal one that is shorter for being factored less.
@@ -114,7 +110,7 @@ class Planner:
             return [
                 ring.times(ring.without(value, group), form)
                 for group in dict.fromkeys(map(tuple, [*pairs, alike] if pairs else []))
-                for form in self._polished(partial(self._multiplied_out, group)) or ()
+                for form in self._polish.attempt(partial(self._multiplied_out, group)) or ()
             ]
         if len(own) > _FEW_VARIABLES:
             return []
@@ -134,7 +130,7 @@ class Planner:
         scale, key, terms = normalized(ring.layout, opened[0])
         options = [groupings.paired(ring, terms), *groupings.by_powers(ring, terms)]
         front = ring.times(Value(scale, 1, key), Value(1, opened[1]))
-        return [ring.times(front, self._bracket(option)) for option in options]
+        return [ring.factored(*opened), *(ring.times(front, self._bracket(o)) for o in options)]
 
     def _bracket(self, summands: Sequence[Value]) -> Value:
         """A new factor, which is written as these summands."""

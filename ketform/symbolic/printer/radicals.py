@@ -11,6 +11,8 @@ from ketform.symbolic.printer.cosines import Written
 from ketform.symbolic.ring.algebraic import minimal_polynomial
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.balls import Ball, enclose
+from ketform.symbolic.ring.layout import Layout
+from ketform.symbolic.ring.nodes import read
 from ketform.symbolic.ring.terms import Terms
 from ketform.symbolic.ring.values import ONE, Value
 
@@ -35,12 +37,25 @@ def radical_forms(ring: Ring, number: Value, known: Written) -> Iterator[Written
         real = enclose(product * _root_of_unity(ring, -turn), bits=512)
         if real is not None and real.imag.contains(0):
             root = _root(minimal_polynomial(ring, ring.over(rest, phase), real, 4), real)
-            if root is not None:
+            # A new nested root would hide from later sums that the number is cyclotomic.
+            if root is not None and (
+                _is_nested(ring.layout) or not _is_nested(Layout([read(root)]))
+            ):
                 yield _with_content(ring, ring.times(known.front, phase), root)
-    for front in dict.fromkeys([known.front, ONE]):
-        flat = _flat(ring, ring.over(number, front))
-        if flat is not None:
-            yield _with_content(ring, front, flat)
+    for front in dict.fromkeys([ONE, known.front]):
+        if (flat := flat_form(ring, number, front)) is not None:
+            yield flat
+
+
+def flat_form(ring: Ring, number: Value, front: Value = ONE) -> Written | None:
+    """The number as front·(a + b·i), where a and b are sums of roots."""
+    flat = _flat(ring, ring.over(number, front))
+    return None if flat is None else _with_content(ring, front, flat)
+
+
+def _is_nested(layout: Layout) -> bool:
+    """Whether there are algebraic numbers beyond roots of unity and roots of rationals."""
+    return any(digit.constant and not digit.atom.is_Rational for digit in layout.digits)
 
 
 def _root_of_unity(ring: Ring, turn: int) -> sp.Expr:
@@ -66,13 +81,16 @@ def normal_form(ring: Ring, value: Value) -> tuple[Terms, int] | None:
 
 
 def _flat(ring: Ring, number: Value) -> sp.Expr | None:
-    """The number as a + b·i, with each a sum of roots, if its angles are multiples of π/12."""
+    """The number in real and imaginary parts, if its angles are multiples of π/8 or π/12."""
     layout, normal = ring.layout, normal_form(ring, number)
     if normal is None:
         return None
     terms, below = normal
     turns = {key: Fraction(key & layout.turn_mask, layout.half) for key in terms}
-    if any(key >> layout.wave_offset or 12 % turn.denominator for key, turn in turns.items()):
+    if any(
+        key >> layout.wave_offset or 24 % turn.denominator or turn.denominator == 24
+        for key, turn in turns.items()
+    ):
         return None
     spend(800 * len(terms), "a number has too many terms")
     parts: tuple[list[sp.Expr], list[sp.Expr]] = [], []

@@ -8,13 +8,13 @@ from typing import TypeVar
 
 import sympy as sp
 
-from ketform.symbolic.budget import current_budget, spend, within
+from ketform.symbolic.budget import Allowance, current_budget, spend, within
 from ketform.symbolic.printer import assembly
 from ketform.symbolic.printer.angles import write_angle
 from ketform.symbolic.printer.cosines import Cosines, Written, is_binomial
 from ketform.symbolic.printer.length import length
 from ketform.symbolic.printer.planning import Planner
-from ketform.symbolic.printer.radicals import normal_form, radical_forms
+from ketform.symbolic.printer.radicals import flat_form, normal_form, radical_forms
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.layout import Digit
 from ketform.symbolic.ring.nodes import Linear, linear
@@ -44,6 +44,7 @@ class Writer:
         self._sums: dict[tuple[int, int], Written] = {}
         self._numbers: dict[Value, Written] = {}
         self._phases: dict[tuple[int, Fraction], sp.Expr] = {}
+        self._for_numbers = Allowance(25 * _PER_NUMBER)
         self._size = 0.0
         self._is_reducing = False
         self._has_inverse_functions = any(
@@ -173,21 +174,25 @@ class Writer:
         return Written(self.ring.times(written.front, Value(scale)), (bracket / scale,))
 
     def _number(self, number: Value) -> Written:
-        """An algebraic number, in the shortest of its forms."""
+        """An algebraic number in the shortest of its forms, or the plainest once there are many."""
         if number not in self._numbers:
-            forms = [self._structure(number)]
             factors = [self.ring.factors[index] for index, _ in number.factors]
             plain = all(f.index == 0 or (f.letter and f.letter.atom.is_Rational) for f in factors)
-            if not plain or number.key >> self.layout.wave_offset:
-                forms += (
-                    within(_PER_NUMBER, lambda: [*radical_forms(self.ring, number, forms[0])]) or []
-                )
-                forms += self._number_by_kind(number)
-                if self.ring.relations.are_hidden and not self._is_reducing:
-                    forms += self._from_normal_form(number)
-            shortest = min(reversed(forms), key=self._length) if len(forms) > 1 else forms[0]
-            self._numbers[number] = self._scaled(shortest)
+            if plain and not number.key >> self.layout.wave_offset:
+                written = self._structure(number)
+            else:
+                forms = self._for_numbers.attempt(lambda: self._forms(number), _PER_NUMBER)
+                flat = None if forms else within(_PER_NUMBER, lambda: flat_form(self.ring, number))
+                written = min(forms, key=self._length) if forms else flat or self._structure(number)
+            self._numbers[number] = self._scaled(written)
         return self._numbers[number]
+
+    def _forms(self, number: Value) -> list[Written]:
+        given = self._structure(number)
+        forms = [*radical_forms(self.ring, number, given), *self._number_by_kind(number)]
+        if self.ring.relations.are_hidden and not self._is_reducing:
+            forms += self._from_normal_form(number)
+        return [*forms, given]
 
     def _from_normal_form(self, number: Value) -> list[Written]:
         self._is_reducing = True
@@ -209,18 +214,12 @@ class Writer:
         return [self._times([(self._number(rest), 1), (self._number(Value(1, 1, 0, roots)), 1)])]
 
     def _length(self, written: Written) -> float:
-        """Inverse functions of numbers count for more: radicals are plainer."""
-        front = written.front
-        phase = (
-            0
-            if front.key in (0, self.layout.half // 2)
-            else 1 + 8 * bool(front.key >> self.layout.turn_bits)
-        )
-        product = sp.Mul(*written.spelled().factors)
-        inverses = len(product.atoms(sp.asin, sp.acos, sp.atan))
-        return (
-            phase + length(product) + length(sp.Rational(front.above, front.below)) + 4 * inverses
-        )
+        """A number's length. Complex brackets and inverse functions count for more."""
+        front, product = written.front, sp.Mul(*written.spelled().factors)
+        size = length(product) + length(sp.Rational(front.above, front.below))
+        size += front.key not in (0, self.layout.half // 2)
+        size += 8 * bool(front.key >> self.layout.turn_bits) + 8 * product.has(sp.exp)
+        return size + 4 * len(product.atoms(sp.asin, sp.acos, sp.atan, sp.I))
 
     def _joined(self, written: Written) -> sp.Expr:
         front, factors = written.front, list(written.spelled().factors)

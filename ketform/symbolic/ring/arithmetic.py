@@ -103,7 +103,9 @@ class Ring(Factoring):
             summands = self._collected(summands)
         if len(summands) < 2:
             return summands[0] if summands else ZERO
-        spend(sum(14 + len(value.factors) for value in summands), "the state took too many sums")
+        spend(
+            sum(14 + 2 * len(value.factors) for value in summands), "the state took too many sums"
+        )
         front = Value(*summands[0][:3])
         back, common = self.power(front, -1), self.common(summands)
         parts = tuple(self.times(self.without(value, common), back) for value in summands)

@@ -129,6 +129,8 @@ def _by_neighbour(kept: Sequence[tuple[Unit, list[int]]]) -> list[Unit]:
     """Diagonal units commute, so each run is sorted to finish with one neighbour at a time."""
     result = []
     for is_diagonal, run in groupby(kept, key=lambda item: item[0].is_diagonal):
-        ordered = sorted(run, key=lambda item: item[1]) if is_diagonal else run
-        result += [unit for unit, _ in ordered]
+        items = list(run)
+        if is_diagonal:
+            items.sort(key=lambda item: item[1])
+        result += [unit for unit, _ in items]
     return result

@@ -143,6 +143,7 @@ class State:
         """The one piece that holds these qubits, made by multiplying out if need be."""
         for q in qubits:
             if q not in self.homes:
+                spend(q >> 6, "the state has too many qubits")
                 self.homes[q] = Piece({q}, 1 << q, {self.bits & 1 << q: ONE})
                 self.bits &= ~(1 << q)
         pieces = list(dict.fromkeys(self.homes[q] for q in qubits))

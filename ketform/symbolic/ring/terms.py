@@ -151,7 +151,7 @@ def cyclotomic_content(layout: Layout, terms: Terms) -> tuple[Terms, Terms] | No
 
 
 def binomial_divisor(layout: Layout, terms: Terms) -> tuple[Terms, Terms] | None:
-    """(1 ± u, q) with the product `terms`, for a wave u and a quotient q that is no longer."""
+    """(1 ± u, q) with the product `terms`, for a wave u and a quotient q of like length."""
     order = sorted(terms)
     first, last = order[0], order[-1]
     back, back_sign = layout.inverse(first & ~layout.letter_mask)
@@ -164,14 +164,15 @@ def binomial_divisor(layout: Layout, terms: Terms) -> tuple[Terms, Terms] | None
             continue
         sign *= back_sign if terms[key] * terms[first] > 0 else -back_sign
         quotient = _quotient(layout, terms, order, step, sign)
-        if quotient is not None and len(quotient) <= len(terms):
+        if quotient is not None and len(quotient) <= len(terms) + len(terms) // 6:
             return {0: 1, step: sign}, quotient
     return None
 
 
 def _quotient(layout: Layout, terms: Terms, order: list[int], step: int, sign: int) -> Terms | None:
     """Long division by 1 + sign·step. It gives up soon if it keeps making new terms."""
-    heap, quotient, misses = order.copy(), {}, 0
+    heap, misses = order.copy(), 0
+    quotient: Terms = {}
     changes: Terms = {}
     while heap and misses <= 1 + len(quotient) // 4:
         key = heapq.heappop(heap)

@@ -7,6 +7,7 @@ import itertools
 import random
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
@@ -53,7 +54,7 @@ def _decide(expr: sp.Expr) -> bool | None:
     points = _points(expr.free_symbols)
     if any(_surely_not_zero(expr, point, 256) for point in itertools.islice(points, 3)):
         return False
-    if any(within(current_budget().left / 2, lambda e=form: _vanishes(e)) for form in _forms(expr)):
+    if any(within(current_budget().left / 2, partial(_vanishes, form)) for form in _forms(expr)):
         return True
     return False if any(_surely_not_zero(expr, point, 4096) for point in points) else None
 
