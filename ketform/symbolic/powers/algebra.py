@@ -16,13 +16,15 @@ from ketform.symbolic.budget import current_budget, within
 from ketform.symbolic.moduli import conjugate, squared_modulus
 from ketform.symbolic.printer import tidy
 from ketform.symbolic.ring import is_zero
-from ketform.symbolic.sizes import shortest
+from ketform.symbolic.sizes import length, shortest
 from ketform.symbolic.steps import record
 
 # A root of unity is looked for up to this order.
 _MAX_ORDER = 512
 # The steps that tidying one part of a formula may take.
 _TIDYING = 400_000
+# The longest expression whose brackets are opened to find its real part.
+_EXPANDED = 300
 
 
 def vanishes(value: sp.Expr) -> bool:
@@ -47,10 +49,29 @@ def cis(angle: sp.Expr) -> sp.Expr:
 
 
 def real_and_imaginary(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    other = conjugate(value)
-    if other == value:
+    """The two parts, tidied, and written with no i where they can be.
+
+    >>> x = sp.Symbol("x", real=True)
+    >>> real_and_imaginary((1 + 2 * sp.I) * sp.exp(sp.I * x))[0]
+    -2*sin(x) + cos(x)
+    """
+    if conjugate(value) == value:
         return value, sp.S.Zero
-    return short((value + other) / 2), short((value - other) / (2 * sp.I))
+    return real_part(value), real_part(-sp.I * value)
+
+
+def real_part(value: sp.Expr) -> sp.Expr:
+    """Re value. The printer may write a real number as a phase times a complex one."""
+    tidied = short((value + conjugate(value)) / 2)
+    if not tidied.has(sp.I) or length(value) > _EXPANDED:
+        return tidied
+    terms = []
+    for term in sp.Add.make_args(sp.expand_mul(value)):
+        size, phase = term.as_independent(sp.I, as_Add=False)
+        if not all(f is sp.I or isinstance(f, sp.exp) or f == 1 for f in sp.Mul.make_args(phase)):
+            return tidied
+        terms.append(size * sp.cos(argument(phase)))
+    return sp.Add(*terms)
 
 
 def born(amplitude: sp.Expr) -> sp.Expr:
@@ -227,7 +248,10 @@ def bounded_quotient(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr:
     value = quotient(numerator, denominator)
     if is_regular(value, numerator):
         return value
-    return sp.Piecewise((0, sp.Eq(denominator, 0)), (value, True))
+    below = sp.Mul(*(f for f in sp.Mul.make_args(value) if not is_regular(f, numerator)))
+    roots = (f.base if f.is_Pow and f.exp.is_positive else f for f in sp.Mul.make_args(denominator))
+    guarded = sp.Piecewise((0, sp.Eq(sp.Mul(*roots), 0)), (below, True))
+    return guarded * sp.Mul(*(f for f in sp.Mul.make_args(value) if is_regular(f, numerator)))
 
 
 class Aliases:

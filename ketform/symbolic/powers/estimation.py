@@ -139,7 +139,7 @@ class Estimation:
         for i, k in combinations_with_replacement(range(len(columns)), 2):
             if (entry := algebra.short(columns[i][k])) != 0:
                 term = entry * self._cross(parts[0], self.angles[i], self.angles[k])
-                terms.append(term if i == k else 2 * algebra.real_and_imaginary(term)[0])
+                terms.append(term if i == k else 2 * algebra.real_part(term))
         return self._summed(terms)
 
     def _cross(self, outcome: Assignment, a: sp.Expr, b: sp.Expr) -> sp.Expr:

@@ -9,7 +9,7 @@ from ketform.circuits.operations import Gate, Ops, Qubit
 from ketform.circuits.transforms import control
 from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.overlaps import Assignment, probability_of
-from ketform.symbolic.powers.algebra import real_and_imaginary
+from ketform.symbolic.powers.algebra import real_and_imaginary, real_part
 
 Measure: TypeAlias = Callable[[Ops, Qubit | None], sp.Expr]
 """⟨H⟩ in the state that a circuit prepares; given a flag qubit, ⟨H ⊗ Z on the flag⟩."""
@@ -80,7 +80,7 @@ class Projection(Gram):
 
     def _find(self, i: int, k: int, imaginary: bool) -> sp.Expr:
         total = sp.Add(*(conjugate(row[i]) * row[k] for row in self._rows))
-        return real_and_imaginary(total)[imaginary]
+        return real_part(-sp.I * total if imaginary else total)
 
 
 def _shared(left: Ops, right: Ops) -> int:

@@ -15,7 +15,7 @@ import sympy as sp
 from ketform.circuits.decomposition import expand
 from ketform.circuits.operations import Conjugation, Gate, Op, Ops, Power, Qubit
 from ketform.circuits.registers import plain
-from ketform.circuits.transforms import inverse, power, walk
+from ketform.circuits.transforms import inverse, power, support, walk
 from ketform.errors import KetformError
 from ketform.symbolic import typesetting
 from ketform.symbolic.budget import current_budget, spend
@@ -35,6 +35,8 @@ from ketform.symbolic.steps import muted, record
 
 # Up to this, writing a power out is tried sooner than the matrix of a wider body.
 _LONGEST_LEFT = 256
+# Of the short powers, only this many of the widest are searched for two reflections.
+_SHORT_TRIES = 3
 
 Key = TypeVar("Key", bound=Hashable)
 Finder = Callable[[Ops, Ops], Orbit | None]
@@ -266,9 +268,12 @@ def merged(ops: Ops) -> Ops:
 
 def _open(ops: Ops, finder: Finder, *, long_only: bool) -> _Opened | None:
     """The first power that has an orbit, with no long power before it."""
+    short = (i for i, op in enumerate(ops) if isinstance(op, Power) and not long_only)
+    hopeful = sorted(short, key=lambda i: -len(support((ops[i],))))[:_SHORT_TRIES]
     for place, op in enumerate(ops):
-        wanted = is_long(op) or (not long_only and isinstance(op, Power))
+        wanted = is_long(op) or place in hopeful
         if isinstance(op, Power) and wanted and not has_long_power(op.body):
+            spend(100 * len(ops), "the circuit holds too many powers")
             aside, after = _commuting(op, ops[place + 1 :])
             with muted():
                 orbit = finder(ops[:place] + aside, op.body)

@@ -28,6 +28,7 @@ from ketform.symbolic.powers.blocks import (
 )
 from ketform.symbolic.powers.normal import opened
 from ketform.symbolic.powers.rotation import Rotation
+from ketform.symbolic.sizes import shortest
 
 _CLOSE = 1e-7
 
@@ -192,7 +193,8 @@ def _as_array(matrix: Matrix) -> np.ndarray:
 
 def _real(value: sp.Expr) -> sp.Expr:
     """A real number, tidied. A matrix read from decimals leaves an imaginary rounding error."""
-    return short(opened((value + conjugate(value)) / 2))
+    forms = algebra.real_part(value), algebra.real_part(opened(value))
+    return shortest([form for form in forms if not form.has(sp.I)] or forms)
 
 
 def _characteristic(

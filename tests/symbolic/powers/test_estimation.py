@@ -2,6 +2,7 @@
 
 import pytest
 import sympy as sp
+from scipy.stats import unitary_group
 
 import ketform as kf
 from ketform import algorithms as alg
@@ -152,6 +153,12 @@ def test_order_finding_by_repeated_squaring():
         circuit.append(multiply(pow(7, 2**i, 15), 15, 4), circuit["target"], controls=[i])
     formula = check_probability(circuit.iqft(range(3)), {"estimate": y})
     assert len(formula.atoms(kf.sincd)) == 4
+
+
+def test_matrix_of_decimals():
+    unitary = C(1).unitary(unitary_group.rvs(2, random_state=1), [0])
+    check_probability(alg.phase_estimation(unitary, 2), {"estimate": y})
+    check_amplitude(unitary.power(j), 1)
 
 
 def test_permutation_of_a_superposition():
