@@ -107,7 +107,7 @@ class _CosineProduct(sp.Function):
         lost = 0
         for _ in range(4):
             with mpmath.workprec(prec + size + lost + 40):
-                value = _value(int(n), x._to_mpmath(mpmath.mp.prec), self._order)
+                value = _value(int(n), x._to_mpmath(mpmath.mp.prec, allow_ints=False), self._order)
             if not value or -mpmath.mag(value) <= lost + 20:
                 break
             lost = -mpmath.mag(value)

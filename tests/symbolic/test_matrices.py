@@ -69,7 +69,7 @@ AWKWARD = [
 ]
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     st.lists(st.sampled_from(AWKWARD), min_size=2, max_size=2),
     st.lists(

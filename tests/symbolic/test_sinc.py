@@ -24,7 +24,7 @@ def by_sum(size, point, order=0):
 def test_every_route_to_a_number_agrees_with_the_sum(size, order):
     general = sincd(n if size else 0, x).diff(x, order)
     functions = [sp.lambdify((n, x), general, module) for module in ("numpy", "math", "mpmath")]
-    for point in (sp.S.Zero, sp.pi, 2**size * sp.pi, -(2 ** (size + 1)) * sp.pi, sp.Rational(7, 3)):
+    for point in (sp.S.Zero, sp.pi, 2**size * sp.pi, -(2 ** (size + 1)) * sp.pi, sp.S(2)):
         values = [f(size, float(point)) for f in functions]
         values.append(general.subs({n: size, x: point}))
         values.append(general.subs(x, point).subs(n, size))

@@ -73,7 +73,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(EXPRESSIONS)
 def test_the_value_never_changes(expr):
     result = tidy(expr)

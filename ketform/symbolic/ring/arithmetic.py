@@ -145,7 +145,7 @@ class Ring(Factoring):
             value = self.times(value, self.intern(terms).value)
         factor = self.factors[value.factors[-1][0]]
         # An estimate is rough, so summands that seem a little longer than the terms are kept too.
-        is_shorter = size < factor.size * (1 if factor.parts else 1.5)
+        is_shorter = size < (factor.size if factor.parts else 1.5 * factor.size + 4)
         is_newest = all(index < factor.index for part in parts for index, _ in part.factors)
         if is_shorter and is_newest and len(factor.terms or ()) > 2:
             front = value._replace(factors=value.factors[:-1])
