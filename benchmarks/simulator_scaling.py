@@ -103,12 +103,13 @@ def planning(n=24):
 def shots(count=10**6):
     def row(n):
         state = kf.simulate(workloads.random(False, n, depth=2))
-        one_pass = best_of(state.probabilities)[0]
+        amplitudes = np.asarray(state)
+        one_pass = best_of(lambda: np.multiply(amplitudes, 1j, out=amplitudes))[0]
         seconds, counts = best_of(lambda: state.sample(count, seed=1))
         return [n, len(counts), seconds, one_pass, f"{seconds / one_pass:.1f}"]
 
-    heads = ["Qubits", "Distinct outcomes", "10⁶ shots (s)", "probabilities() (s)", "Passes"]
-    table(heads, map(row, (24, 26, 28)))
+    heads = ["Qubits", "Distinct outcomes", "10⁶ shots (s)", "Multiplying in place (s)", "Passes"]
+    table(heads, map(row, (24, 28)))
 
 
 def _peak(name, n):

@@ -105,7 +105,7 @@ def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks
         if marks is None:
             basis = _kicked(oracle, others)
             marks = oracles.probe(lowering, basis + oracle + basis, searched + others)
-        found.append(marks and (marks, basis))
+        found.append(None if marks is None else (marks, basis))
     return found[0]
 
 

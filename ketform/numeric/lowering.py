@@ -108,9 +108,10 @@ class Lowering:
         self.emit(Repeat(body, count, ones, zeros, touches))
 
     def add(self, ops: Iterable[Op], ones: int = 0, zeros: int = 0) -> None:
+        hurried = self.planner.hurried
         for op in ops:
             match op:
-                case Gate() if op.name in DIAGONAL_GATES:
+                case Gate() if op.name in DIAGONAL_GATES and not (hurried and op.targets):
                     self.diagonal((op,), ones, zeros)
                 case Gate() if not (op.controls or op.open_controls):
                     self._gate(op, ones, zeros)

@@ -9,6 +9,8 @@ from ketform.numeric.context import Context
 from ketform.numeric.values import Angles
 
 _PIECE = 16
+_DRAWN_PIECE = 18
+_FEW = 1024
 
 
 def squares(amplitudes: Array) -> Array:
@@ -48,11 +50,13 @@ def draw(
     The shots are shared among pieces of the state, and each piece draws its own from its own
     stream. So the result does not depend on the number of threads.
     """
-    pieces = amplitudes.reshape(-1, min(len(amplitudes), 1 << _PIECE))
-    if len(pieces) == 1:
+    pieces = amplitudes.reshape(-1, min(len(amplitudes), 1 << _DRAWN_PIECE))
+    if len(amplitudes) <= _FEW:
         return _draw(pieces[0], shots, rng)
     with Context(Angles(), amplitudes.dtype, threads) as context:
-        groups = np.array_split(pieces, -(-len(pieces) // 16))
+        if len(pieces) == 1:
+            return _draw(pieces[0], shots, rng)
+        groups = np.array_split(pieces, -(-len(pieces) // 4))
         totals = np.concatenate(context.spread(_row_sums, groups))
         shares, key = rng.multinomial(shots, totals / totals.sum()), int(rng.integers(1 << 62))
         shares[np.argmax(totals)] += shares[totals == 0].sum()  # Rounding may leave some there.
@@ -60,7 +64,7 @@ def draw(
 
         def visit(i: int) -> tuple[Array, Array]:
             outcomes, counts = _draw(pieces[i], int(shares[i]), np.random.default_rng([key, i]))
-            return outcomes + (i << _PIECE), counts
+            return outcomes + (i << _DRAWN_PIECE), counts
 
         outcomes, counts = zip(*context.spread(visit, hit), strict=True)
     return np.concatenate(outcomes), np.concatenate(counts)
@@ -75,26 +79,22 @@ def _row_sums(rows: Array) -> Array:
 def _draw(piece: Array, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
     if not shots:
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
-    if shots > len(piece):
+    if shots > len(piece) // 2 or len(piece) <= _FEW:
         weights = squares(piece)
         possible = np.flatnonzero(weights)
         counts = rng.multinomial(shots, weights[possible] / weights.sum())
         return possible[counts > 0], counts[counts > 0]
-    if shots * 128 > len(piece):
-        outcomes = _pick(squares(piece), shots, rng)
-    else:
-        # With few shots, pick rows by their sums and look inside those rows alone.
-        rows = piece.reshape(-1, 32)
-        picked = _pick(_row_sums(rows), shots, rng)
-        sums = squares(rows[picked]).cumsum(axis=1)
-        inside = sums < (1 - rng.random((shots, 1))) * sums[:, -1:]
-        outcomes = picked * 32 + np.count_nonzero(inside, axis=1)
-    return np.unique(outcomes, return_counts=True)
-
-
-def _pick(weights: Array, shots: int, rng: np.random.Generator) -> Array:
-    sums = weights.cumsum()
-    return np.asarray(sums.searchsorted(np.sort(1 - rng.random(shots)) * sums[-1]))
+    # Pick short rows by their sums, and then look inside those rows alone.
+    length = 1 << min(4, (len(piece) // shots).bit_length() // 2)
+    rows = np.square(piece.view(piece.real.dtype)).reshape(-1, 2 * length)
+    sums = (rows @ np.ones(2 * length, rows.dtype)).cumsum(dtype=np.float64)
+    gaps = rng.standard_exponential(shots + 1).cumsum()  # Scaled, these are sorted uniforms.
+    picked = sums.searchsorted(gaps[:-1] / gaps[-1] * sums[-1])
+    inner = np.tri(length).repeat(2, axis=1) @ rows.take(picked, 0).T
+    places = (inner < (1 - rng.random(shots)) * inner[-1]).sum(axis=0, dtype=np.uint8)
+    outcomes = np.sort(picked * length + places, kind="stable")
+    starts = np.flatnonzero(np.diff(outcomes, prepend=-1))
+    return outcomes[starts], np.diff(starts, append=shots)
 
 
 def tally(outcomes: Array, counts: Array, qubits: Sequence[int]) -> dict[int, int]:

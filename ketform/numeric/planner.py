@@ -30,7 +30,8 @@ class Planner:
     """Plans one circuit, and the smaller circuits that its blocks call for.
 
     Afterwards `angles` holds the symbolic angles that a run needs numbers for, and `widest` the
-    qubits of the widest array that it makes for each row.
+    qubits of the widest array that it makes for each row. It is `hurried` on a circuit so small
+    that planning is most of the cost.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Planner:
         self.threads = threads
         self.angles: set[sp.Expr] = set()
         self.widest = 0
+        self.hurried = False
         self.shared: dict[Any, Any] = {}
         self._compiler = Compiler(tuning, sweep)
 
@@ -50,6 +52,8 @@ class Planner:
         blocks = walk(op for op in ops if not isinstance(op, Gate))
         if not quick or self._compiler.sweep or any(isinstance(op, Power) for op in blocks):
             ops = recognize(ops)
+        else:
+            self.hurried = True
         return self.plan(ops, range(num_qubits), from_zero=from_zero)
 
     def plan(self, ops: Ops, qubits: Sequence[int], *, from_zero: bool) -> Plan:

@@ -45,18 +45,19 @@ def test_marginals_and_samples_of_a_register(state, register, qubits):
 @pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
 def test_samples_follow_the_probabilities(shots, dtype):
     rng = np.random.default_rng(1)
-    outcomes = np.sort(rng.choice(3 << 15, 12, replace=False))
+    outcomes = np.sort(rng.choice(3 << 17, 12, replace=False))
     outcomes[1] = outcomes[0] + 1
     weights = rng.uniform(1, 4, 12)
-    amplitudes = np.zeros(2**18, dtype)
+    amplitudes = np.zeros(2**20, dtype)
     amplitudes[outcomes] = 1j * np.sqrt(weights / weights.sum())
-    counts = State(amplitudes, {"q": 18}).sample(shots, seed=2)
+    counts = State(amplitudes, {"q": 20}).sample(shots, seed=2)
     assert list(counts) == outcomes.tolist() and sum(counts.values()) == shots
     assert chisquare(list(counts.values()), shots * weights / weights.sum()).pvalue > 1e-3
 
 
-def test_a_seed_fixes_the_sample_for_any_number_of_threads(state):
-    threaded = State(np.asarray(state), {"q": 18}, threads=3)
+def test_a_seed_fixes_the_sample_for_any_number_of_threads():
+    amplitudes = random_state(20, np.random.default_rng(0))
+    state, threaded = State(amplitudes, {"q": 20}), State(amplitudes, {"q": 20}, threads=3)
     assert state.sample(3000, seed=1) == threaded.sample(3000, seed=1)
     assert state.sample(3000, seed=1) != state.sample(3000, seed=2)
     assert state.sample(0) == {}
