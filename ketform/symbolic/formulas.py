@@ -1,7 +1,6 @@
 """Amplitudes and probabilities as formulas, derived from what a circuit's gates do."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -13,12 +12,13 @@ from ketform.circuits.outcomes import read_outcome
 from ketform.circuits.recognition import recognize
 from ketform.circuits.registers import wires
 from ketform.symbolic import events, overlaps, powers
-from ketform.symbolic.budget import Budget
+from ketform.symbolic.budget import Budget, current_budget
 from ketform.symbolic.derivation import Derivation, concluded, subject
 from ketform.symbolic.events import Outcome
 from ketform.symbolic.moduli import as_real
 from ketform.symbolic.overlaps import Assignment
 from ketform.symbolic.sizes import canonical
+from ketform.symbolic.states import bounded
 from ketform.symbolic.steps import recording
 from ketform.symbolic.symbols import Renaming
 
@@ -38,7 +38,7 @@ def amplitude(circuit: Circuit, outcome: Any, *, budget: float | None = None) ->
     >>> amplitude(c.iqft(), k)
     exp(7*I*pi*(-k + v)/8)*sincd(3, pi*(-k + v))
     """
-    with _work(budget, "amplitude"):
+    with bounded(Budget(budget, "amplitude")):
         read = read_outcome(as_circuit(circuit, "amplitude"), outcome, "amplitude", complete=True)
         question = _Question(circuit, [read])
         return question.outward(question.amplitude())
@@ -54,8 +54,8 @@ def probability(circuit: Circuit, outcome: Any, *, budget: float | None = None) 
     >>> probability(c, {"test": 0})
     cos(theta/2)**2
     """
-    with _work(budget, "probability") as limit:
-        question = _Question(circuit, _read_event(circuit, outcome, limit))
+    with bounded(Budget(budget, "probability")):
+        question = _Question(circuit, _read_event(circuit, outcome))
         return question.outward(question.probability())
 
 
@@ -68,8 +68,8 @@ def derive(circuit: Circuit, outcome: Any, *, budget: float | None = None) -> De
     >>> derivation.result, [step.rule for step in derivation.steps]
     (exp(I*t/2)*cos(t/2), ['sum over paths', 'two paths'])
     """
-    with _work(budget, "derive") as limit:
-        outcomes = _read_event(circuit, outcome, limit)
+    with bounded(Budget(budget, "derive")):
+        outcomes = _read_event(circuit, outcome)
         whole = not _is_list(outcome) and (
             not isinstance(outcome, Mapping) or len(outcomes[0]) == len(circuit.registers)
         )
@@ -80,22 +80,14 @@ def derive(circuit: Circuit, outcome: Any, *, budget: float | None = None) -> De
         return concluded(renamed, question.outward(result), subject(outcomes, whole))
 
 
-@contextmanager
-def _work(limit: float | None, operation: str) -> Iterator[Budget]:
-    with Budget(limit, operation) as budget:
-        try:
-            yield budget
-        except RecursionError:
-            raise budget.refusal("the formula is nested too deeply for SymPy") from None
-
-
 def _is_list(outcome: Any) -> bool:
     single = isinstance(outcome, str | bytes | Mapping) or getattr(outcome, "ndim", None) == 0
     return isinstance(outcome, Iterable) and not single
 
 
-def _read_event(circuit: Circuit, outcome: Any, budget: Budget) -> list[Outcome]:
+def _read_event(circuit: Circuit, outcome: Any) -> list[Outcome]:
     """One outcome or a list of them, checked, with repeats dropped."""
+    budget = current_budget()
     as_circuit(circuit, budget.operation)
     given = [outcome]
     if _is_list(outcome):

@@ -16,7 +16,7 @@ from ketform.symbolic.moduli import squared_modulus
 from ketform.symbolic.paths.boolean import TRUE
 from ketform.symbolic.paths.outcome import OutcomeBits
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.states import ExactState, exact_state
+from ketform.symbolic.states import ExactState
 from ketform.symbolic.steps import is_recording, record
 from ketform.symbolic.typesetting import ket
 
@@ -80,11 +80,11 @@ def _recorded(result: sp.Expr) -> sp.Expr:
 
 def _state(ops: Ops, size: int) -> ExactState:
     """The exact state. A derivation also shows how a small one comes about."""
-    state = exact_state(ops, size)
+    state = ExactState(ops)
     small = is_recording() and size <= _SHOWN_QUBITS
     for done in range(1 if len(ops) <= _SHOWN_OPS else len(ops), len(ops) + 1) if small else ():
         with suppress(BudgetError), Budget(_SHOWN_STEPS):
-            entries = exact_state(ops[:done], size).amplitudes()
+            entries = ExactState(ops[:done]).amplitudes()
             kets = sp.Add(*(value * ket(x) for x, value in entries.items()))
             what = label(ops[done - 1]) if len(ops) <= _SHOWN_OPS else "every gate"
             record("exact state", "Apply {} to the state, in exact arithmetic.", kets, what)

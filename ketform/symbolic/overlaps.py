@@ -17,7 +17,7 @@ from ketform.circuits.transforms import map_bodies, support
 from ketform.symbolic import bits, listings
 from ketform.symbolic.budget import BudgetError, current_budget, spend, within
 from ketform.symbolic.moduli import squared_modulus
-from ketform.symbolic.paths.gates import fold_powers, is_writable
+from ketform.symbolic.paths.gates import fold_powers, has_small_matrices, is_writable
 from ketform.symbolic.paths.outcome import Assignment, OutcomeBits
 from ketform.symbolic.paths.summation import STEPS_PER_CASE, Summation
 from ketform.symbolic.printer import tidy
@@ -37,6 +37,7 @@ _SHORT = 40
 # The rules get this much, and more as the ring would cost more.
 _FIRST_TRY = 1_000_000
 _MOST_UNMEASURED = 12
+_RING_QUBITS = 8
 
 
 def amplitude_of(ops: Ops, outcome: Assignment, num_qubits: Size | None = None) -> sp.Expr:
@@ -124,11 +125,18 @@ class _Question:
         self.unmeasured = sorted(set(self.touched) - set(self.outcome.on_qubit)) if squared else []
 
     def answer(self) -> sp.Expr:
-        budget, paths = current_budget(), None
         if is_writable(self.ops):
-            share = min(budget.left * 0.7, _FIRST_TRY + 30 * self.ring_cost(1))
-            with suppress(BudgetError), budget.part(share), withheld() as steps:
-                paths = Summation(self.ops, self.outcome, marginal=bool(self.unmeasured))
+            return self.by_estimate()
+        # Paths would write a matrix's entries with inverse cosines, so they are the last resort.
+        if len(self.touched) > _RING_QUBITS and has_small_matrices(self.ops):
+            return _first_within_budget([self.by_ring, self.by_estimate])
+        return self.by_ring()
+
+    def by_estimate(self) -> sp.Expr:
+        budget, paths = current_budget(), None
+        share = min(budget.left * 0.7, _FIRST_TRY + 30 * self.ring_cost(1))
+        with suppress(BudgetError), budget.part(share), withheld() as steps:
+            paths = Summation(self.ops, self.outcome, marginal=bool(self.unmeasured))
         if paths is None:
             return self.by_ring()
 

@@ -125,6 +125,14 @@ def test_a_size_at_which_qubits_coincide_has_its_own_case():
     assert_amplitudes(circuit, kf.amplitude(circuit, k), {n: 1}, {n: 2}, {n: 4})
 
 
+@pytest.mark.parametrize("angle", [0, 0.7])
+def test_a_product_with_no_closed_form_still_evaluates(angle):
+    circuit = looped(kf.Circuit(n), n, lambda c, i: c.ry(theta * (i + 1), i))
+    formula, state = kf.amplitude(circuit, k), reference.state(circuit, {n: 3, theta: angle})
+    np.testing.assert_allclose(sp.lambdify([n, theta, k], formula)(3, angle, np.arange(8)), state)
+    assert complex(formula.evalf(subs={n: 3, theta: angle, k: 5})) == pytest.approx(state[5])
+
+
 def test_a_loop_with_no_rule_is_refused():
     circuit = looped(alg.uniform(n), n - 1, lambda c, i: c.rxx(theta, i, i + 1).t(i))
     with pytest.raises(kf.KetformError, match=r"no rule.*bind"):

@@ -7,11 +7,13 @@ import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import sympy as sp
 
 from ketform.circuits.decomposition import flatten, gate_count
-from ketform.circuits.gates import DIAGONAL_GATES, GATES
+from ketform.circuits.dense import Dense
+from ketform.circuits.gates import DIAGONAL_GATES, GATES, gate_matrix
 from ketform.circuits.operations import Controlled, Diagonal, Gate, Op, Ops, Power, Term
 from ketform.circuits.transforms import inverse, map_angles, map_bodies, walk
 from ketform.symbolic.budget import current_budget
@@ -23,6 +25,7 @@ from ketform.symbolic.paths.sums import PathSum
 # A wire holds a Boolean function of about this many terms at most. Past that it takes a variable.
 _LONGEST_OUTPUT = 8
 _MOST_CONTROLS = 2
+_LARGEST_MATRIX = 4
 
 # Gates as V†·D·V, with V given by the names of its one-qubit gates and D diagonal.
 _X_BASIS, _Y_BASIS = ("h",), ("sdg", "h")
@@ -39,8 +42,20 @@ _DIAGONALISED = {
 
 
 def is_writable(ops: Ops) -> bool:
-    """Whether a path sum can hold the operations: it has no form for a matrix of numbers."""
-    return not any(isinstance(op, Gate) and op.dense is not None for op in walk(ops))
+    """Whether the operations are made of H and phases: no gate is given as a matrix."""
+    return not _matrices(ops)
+
+
+def has_small_matrices(ops: Ops) -> bool:
+    """Whether every matrix is one that `write` can take, at the price of some case splits."""
+    return all(
+        matrix.rows <= _LARGEST_MATRIX and not matrix.free_symbols and max(map(abs, matrix)) <= 1
+        for matrix in map(Dense.exact, _matrices(ops))
+    )
+
+
+def _matrices(ops: Ops) -> set[Dense]:
+    return {op.dense for op in walk(ops) if isinstance(op, Gate) and op.dense is not None}
 
 
 def fold_powers(ops: Iterable[Op]) -> Ops:
@@ -90,12 +105,12 @@ def eigenbasis(gate: Gate) -> tuple[Ops, Gate] | None:
 
 
 def elementary(gates: Iterable[Gate]) -> Iterator[Gate]:
-    """The gates as diagonal gates and X, with any controls, and as plain H and swap."""
+    """The gates as diagonal gates, X and matrices, with any controls, and as plain H and swap."""
     for gate in gates:
         plain = not gate.controls and not gate.open_controls
         if (
             gate.name in DIAGONAL_GATES
-            or gate.name == "x"
+            or gate.name in ("x", "unitary")
             or (plain and gate.name in ("h", "swap"))
         ):
             yield gate
@@ -147,25 +162,41 @@ def write(paths: PathSum, gate: Gate) -> None:
     if FALSE in where:
         return
     targets = [outputs.get(q, FALSE) for q in gate.targets]
-    if gate.name == "h":
+    if gate.dense is not None:
+        _matrix(paths, gate, where, targets)
+    elif gate.name == "h":
         _hadamard(paths, gate.targets[0])
     elif gate.name == "swap":
         outputs.update(zip(gate.targets, reversed(targets), strict=True))
     elif gate.name == "x":
         _flip(paths, gate.targets[0], [factor for factor in where if factor != TRUE])
     else:
-        add_diagonal(paths, gate, where, targets)
+        for angle, mask, value in phase_terms(gate):
+            paths.add_phase(as_phase(angle), where + _pattern(targets, mask, value))
 
 
-def add_diagonal(paths: PathSum, gate: Gate, where: list[Boolean], targets: list[Boolean]) -> None:
-    """Add a diagonal gate's phases, given the functions on its controls and on its targets."""
-    for angle, mask, value in phase_terms(gate):
-        pattern = [
-            target ^ boolean.constant(~value >> i & 1)
-            for i, target in enumerate(targets)
-            if mask >> i & 1
-        ]
-        paths.add_phase(as_phase(angle), where + pattern)
+def _matrix(paths: PathSum, gate: Gate, where: list[Boolean], inputs: list[Boolean]) -> None:
+    """An entry r·exp(iφ) is the mean of two phases, φ ± acos r, between which a variable picks."""
+    matrix = gate_matrix(gate)
+    pick, *results = (boolean.variable(paths.new_variable()) for _ in range(len(inputs) + 1))
+    paths.root_two -= 2
+    for row, column in product(range(matrix.rows), repeat=2):
+        entry, idle = matrix[row, column], sp.S.Zero if row == column else sp.pi / 2
+        case = _pattern(results, -1, row) + _pattern(inputs, -1, column)
+        turn, spread = sp.arg(entry) if entry else sp.S.Zero, sp.acos(abs(entry)) - idle
+        for angle, factors in [
+            (-idle, case),
+            (2 * idle, [pick, *case]),
+            (turn - spread, where + case),
+            (2 * spread, [pick, *where, *case]),
+        ]:
+            paths.add_phase(as_phase(angle), factors)
+    paths.outputs.update(zip(gate.targets, results, strict=True))
+
+
+def _pattern(functions: list[Boolean], mask: int, value: int) -> list[Boolean]:
+    """Factors that are all 1 where the functions in a mask have the bits of a value."""
+    return [f ^ boolean.constant(~value >> i & 1) for i, f in enumerate(functions) if mask >> i & 1]
 
 
 def _hadamard(paths: PathSum, qubit: int) -> None:

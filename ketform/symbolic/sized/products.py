@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -19,6 +19,24 @@ INDEX = sp.Dummy("i", integer=True, nonnegative=True)
 
 Table: TypeAlias = Sequence[Sequence[sp.Expr]]
 """`table[a][b]` is the factor where the first value has the bit a and the second has the bit b."""
+
+
+class Product(sp.Product):
+    """SymPy's product over one index, which `lambdify` and `evalf` can also work out."""
+
+    def _pythoncode(self, printer: Any) -> str:
+        term, index, first, last = map(printer._print, (self.function, *self.limits[0]))
+        fold, times = map(printer._module_format, ("functools.reduce", "operator.mul"))
+        return f"{fold}({times}, [{term} for {index} in range(int({first}), int({last}) + 1)], 1)"
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        index, first, last = self.limits[0]
+        if not (first.is_Number and last.is_Number):
+            return None
+        places = map(sp.Integer, range(int(first), int(last) + 1))
+        return sp.Mul(*(self.function.xreplace({index: i}) for i in places))._evalf(prec)
 
 
 class Counts(NamedTuple):
@@ -88,7 +106,7 @@ def bitwise_product(
             phase = shortest([sp.expand_mul(phase + angle), sp.expand_mul(phase - angle)])
     elif any(value != 1 for value in varying.values()):
         chosen = sp.Add(*(v * _selector(case, size, first, second) for case, v in varying.items()))
-        factors.append(_over_index(sp.Product, chosen, size))
+        factors.append(_over_index(Product, chosen, size))
     excluded = sp.Add(*(times[case] for case in cases if case not in alive))
     return sp.Mul(*factors, cis(phase), bits.delta(excluded, 0))
 
@@ -221,14 +239,14 @@ def _varying_product(factor: sp.Expr, size: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     base, exponent = factor.as_base_exp()
     growths = _by_growth(base.args[0]) if isinstance(base, sp.cos) and exponent.is_Integer else {}
     if set(growths) not in ({2**INDEX}, {2**-INDEX}):
-        return _over_index(sp.Product, factor, size), sp.S.Zero
+        return _over_index(Product, factor, size), sp.S.Zero
     ((growth, coefficient),) = growths.items()
     x = factored(sp.expand_mul(coefficient * (2**size if growth == 2**INDEX else 2)))
     record(
         "doubling product",
         "The angle doubles from each qubit to the next, so the product of the cosines is the "
         "discrete sinc.",
-        lambda: sp.Eq(_over_index(sp.Product, base, size), sincd(size, x), evaluate=False),
+        lambda: sp.Eq(_over_index(Product, base, size), sincd(size, x), evaluate=False),
     )
     turns = sp.expand_mul(x / sp.pi)
     if turns.is_integer:

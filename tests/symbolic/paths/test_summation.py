@@ -39,12 +39,19 @@ def test_amplitudes_and_marginals(seed):
     np.testing.assert_allclose([run(0.7, i) for i in range(len(expected))], expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", [*WRITABLE, "global_phase"])
+@pytest.mark.parametrize("name", GATES)
 def test_every_gate_under_control(name):
     gates = random_circuit(1, min_qubits=3, max_qubits=3, max_ops=1, gates=[name], blocks=[])
     circuit = kf.Circuit(4).h([0, 1, 2]).t(1).x(3).append(gates, controls=[0])
     formula = Summation(exact(circuit), OutcomeBits([((0, 1, 2, 3), 11)])).value()
     assert complex(formula) == pytest.approx(reference.state(circuit)[11])
+
+
+def test_a_matrix_in_a_state_too_wide_for_the_ring():
+    tilted = kf.Circuit(30).h(range(30)).unitary(np.array([[0.6, 0.8], [-0.8, 0.6]]), 3)
+    test = kf.Circuit(test=1, q=30).h(0).append(tilted, controls=[0]).h(0)
+    overlap = sp.Rational(7, 5) / 2**15
+    assert kf.probability(test, {"test": 0}, budget=2e6) == (1 + overlap) / 2
 
 
 def test_a_phase_on_a_wide_pattern_is_split_not_multiplied_out():
