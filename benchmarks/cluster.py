@@ -115,7 +115,7 @@ def estimate():
     table(header, (row(name, *size) for size in sizes for name in workloads.WORKLOADS))
 
 
-def sweep(n=16, layers=6, points=512):
+def sweep(n=16, layers=6, points=1024):
     """An ansatz, with each state reduced to a marginal on the workers."""
     symbols = sp.symbols("t:24")
     angles = cycle(symbols)
@@ -129,7 +129,7 @@ def sweep(n=16, layers=6, points=512):
     timings = []
     for workers in (1, 2):
         with loopback(workers, "2GiB") as client:
-            timings.append(best_of(lambda: run(client), repeats=3, enough=8))
+            timings.append(best_of(lambda: run(client), repeats=3, enough=20))
     (one, first), (two, second) = timings
     header = ["sweep", "1 worker, s", "2 workers, s", "speed-up", "identical"]
     what = f"{points} points, {n} qubits"

@@ -113,8 +113,8 @@ def combine(stage: Stage, index: int, *parts: Sums) -> Array:
 def update(stage: Stage, index: int, shard: Array, prepared: Array | None, numbers: Array) -> Array:
     """The shard after the rotation, and after the stage's instructions."""
     x, psi, marked = _views(stage, index, shard, prepared)
-    good, bad, sign = numbers.astype(x.dtype)[..., None]
-    result: Array = np.where(marked, good, bad)
+    columns = numbers.astype(x.dtype)[..., None]
+    result, sign = np.where(marked, columns[0], columns[1]), columns[2]
     result *= psi
     result += x if (sign == 1).all() else x * np.where(marked, 1, sign.real)
     return tasks.advance(stage, index, result.reshape(-1))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ketform.circuits.circuit import bound, operations
+from ketform.circuits.circuit import Circuit, bound, operations
 from ketform.circuits.operations import Gate
 from ketform.display.progress import progress
 from ketform.errors import KetformError
@@ -32,8 +32,8 @@ def simulate_sharded(
     """The state at one point, left on the workers. Each task has one thread unless told."""
     programs, dtype = kernel._programs, kernel._dtype
     operation, registers = values.operation, programs.registers(values)
-    n = sum(registers.values())
-    workers.require(dtype.itemsize << min(n, 1 << 20), f"a state of {n} qubits")
+    n = Circuit(**registers).num_qubits
+    workers.require(dtype.itemsize << n, f"a state of {n} qubits")
     ops = operations(bound(programs.circuit, values.given, operation, complete=True))
     start: Sharding | Initial | None = None
     if isinstance(initial, ShardedState) and initial._lives_on(workers, n):

@@ -25,8 +25,10 @@ from ketform.numeric.values import Values
 if TYPE_CHECKING:
     from ketform.numeric.kernel import Kernel
 
-_BLOCK_BITS = 20
-"""A block holds at most 2**20 amplitudes, or else one state."""
+_HELD_BITS = 20
+"""A task holds at most 2**20 amplitudes at a time, or else one state."""
+_REDUCED_BITS = 23
+"""A task that reduces its states goes through up to 2**23 amplitudes, to repay its scheduling."""
 _TASK_STATES = 3
 """A state is sharded unless a thread has room for this many."""
 
@@ -110,7 +112,8 @@ def _blocks(
 ) -> Iterator[tuple[int, Any]]:
     """The first point and the results of each block. There are about √points blocks, or more."""
     n = sum(shared.registers.values())
-    height = max(1, min(math.isqrt(count), 1 << _BLOCK_BITS >> n))
+    bits = _HELD_BITS if shared.reduce is None else _REDUCED_BITS
+    height = max(1, min(math.isqrt(count), 1 << bits >> n))
     firsts = range(0, count, height)
     parts = [(_select(values, slice(first, first + height)), first) for first in firsts]
     if workers is None:
@@ -122,15 +125,18 @@ def _blocks(
 
 def run_block(shared: _Sweep, values: Values, first: int) -> Any:
     """The states of a block of points, or what each is reduced to."""
-    states = shared.kernel._run(values, shared.initial, shared.threads)
     if shared.reduce is None:
-        return states
-    results = (
-        shared.reduce(_PointState(row, shared.registers, shared.stream(point)))
-        for point, row in enumerate(states, first)
-    )
-    # A view of a state would keep the whole block in memory.
-    return [each.copy() if isinstance(each, np.ndarray) else each for each in results]
+        return shared.kernel._run(values, shared.initial, shared.threads)
+    results: list[Any] = []
+    height = max(1, 1 << _HELD_BITS >> sum(shared.registers.values()))
+    for top in range(0, values.points or 1, height):
+        part = _select(values, slice(top, top + height))
+        for row in shared.kernel._run(part, shared.initial, shared.threads):
+            stream = shared.stream(first + len(results))
+            result = shared.reduce(_PointState(row, shared.registers, stream))
+            # A view of a state would keep all of them in memory.
+            results.append(result.copy() if isinstance(result, np.ndarray) else result)
+    return results
 
 
 def _sharded(

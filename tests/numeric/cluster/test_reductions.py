@@ -39,7 +39,7 @@ def test_each_point_has_its_own_stream_whatever_the_length_of_the_sweep():
 
 def test_a_reduced_sweep_need_not_fit_in_memory(monkeypatch):
     monkeypatch.setattr("ketform.numeric.memory.available", lambda: 1 << 25)
-    kernel, points = to_kernel(Circuit(16).ry(T, 15)), {T: np.linspace(0, 1, 40)}
+    kernel, points = to_kernel(Circuit(16).ry(T, 15)), {T: np.linspace(0, 1, 300)}
     with pytest.raises(KetformError, match="memory"):
         kernel(points)
     assert np.allclose(kernel(points, reduce=lambda state: state[0]), np.cos(points[T] / 2))
