@@ -28,7 +28,7 @@ from ketform.symbolic.powers.gram import Gram
 from ketform.symbolic.powers.orbits import HALF, Mode, Orbit, Values
 from ketform.symbolic.powers.regions import Region, flips, phase_gate, separate
 from ketform.symbolic.powers.rotation import Ratio
-from ketform.symbolic.states import exact_state
+from ketform.symbolic.states import ExactState
 from ketform.symbolic.steps import record
 
 # The most qubits on which a superposition is followed basis state by basis state.
@@ -131,7 +131,7 @@ def classical_orbit(start: Ops, body: Ops) -> Orbit | None:
         return _cycle(_step(inside, _Basis(frozenset(), sp.S.Zero)), body, qubits, outside)[0]
     if len(qubits) > _WIDEST:
         return None
-    left = exact_state(inside, 1 + max(qubits)).amplitudes()
+    left = ExactState(inside).amplitudes()
     cycles = []
     while left:
         ones = frozenset(q for q in qubits if next(iter(left)) >> q & 1)

@@ -41,7 +41,7 @@ from ketform.symbolic.powers.regions import Region, named, overlap, split
 from ketform.symbolic.powers.words import bases, count, doublings
 from ketform.symbolic.sinc import sincd
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.states import exact_state
+from ketform.symbolic.states import ExactState
 from ketform.symbolic.steps import muted, record
 
 # A cycle with more eigenvalues than this is written with a summation sign.
@@ -102,7 +102,7 @@ class Estimation:
         """The whole state, on known qubits."""
         qubits = self.control.qubits
         with muted():
-            tables = [exact_state(state, 0).amplitudes() for state in self._states()]
+            tables = [ExactState(state).amplitudes() for state in self._states()]
             rows = {x: tuple(t.get(x, sp.S.Zero) for t in tables) for x in set().union(*tables)}
             distinct = set(rows.values())
             cost = len(rows) + 3000 * len(self.angles) * len(distinct)
@@ -176,7 +176,8 @@ class Estimation:
 
     def _summed(self, terms: Sequence[sp.Expr]) -> sp.Expr:
         total = sp.Add(*map(_one_phase, terms))
-        if not total.has(sincd, sp.Piecewise, sp.Sum, bits.delta):
+        shared = len(total.atoms(sincd)) < len(terms) or not total.has(sincd)
+        if shared and not total.has(sp.Piecewise, sp.Sum, bits.delta):
             total = shortest((total, algebra.short(total)))
         record("sum over eigenvectors", "Add the eigenvectors' terms, each with its weight.", total)
         return total

@@ -1,5 +1,6 @@
 """Two sequences that stay finite where eigenvalues meet, as SymPy functions."""
 
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -143,6 +144,13 @@ class recurrence(sp.Function):
         index, coefficients = _whole(self.args[0]), self.args[1:]
         if not (index.is_Integer and all(c.is_number for c in coefficients)):
             return None
-        with mpmath.workprec(prec + len(coefficients) * int(index).bit_length() + 20):
-            values = [c._to_mpmath(mpmath.mp.prec) for c in coefficients]
-            return sp.Expr._from_mpmath(_recurrence_value(int(index), *values), prec)
+        value = _evaluated_recurrence(int(index), coefficients, 128 * (prec // 128 + 1))
+        return value._evalf(prec)
+
+
+@lru_cache(maxsize=256)
+def _evaluated_recurrence(index: int, coefficients: tuple[sp.Expr, ...], prec: int) -> sp.Expr:
+    """Remembered, because `evalf` asks again for every occurrence, at slightly more digits."""
+    with mpmath.workprec(prec + len(coefficients) * index.bit_length() + 20):
+        values = [c._to_mpmath(mpmath.mp.prec) for c in coefficients]
+        return sp.Expr._from_mpmath(_recurrence_value(index, *values), prec)

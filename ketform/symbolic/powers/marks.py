@@ -21,7 +21,7 @@ from ketform.symbolic.powers.regions import Region, named, value_on
 from ketform.symbolic.powers.rotation import Ratio
 from ketform.symbolic.ring.state import gather
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.states import exact_state
+from ketform.symbolic.states import ExactState
 
 # Terms on different qubits are tabulated if they touch no more than this many.
 _TABULATED = 10
@@ -173,8 +173,7 @@ class MarkedPlane(Plane):
 
 def _signs(state: Ops, image: Ops) -> dict[int, bool] | None:
     """Which amplitudes of a state an oracle negates, if it does nothing else."""
-    size = 1 + max(support(state + image))
-    before, after = (exact_state(ops, size).amplitudes() for ops in (state, image))
+    before, after = (ExactState(ops).amplitudes() for ops in (state, image))
     if before.keys() != after.keys():
         return None
     pairs = {(before[x], after[x]) for x in before}

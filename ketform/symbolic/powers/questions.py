@@ -46,7 +46,8 @@ def probability(ops: Ops, *outcomes: Assignment) -> sp.Expr | None:
 
 def amplitudes(ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
     """The amplitudes that are not plainly 0."""
-    return _tried(ops, lambda solver: solver.state(ops, num_qubits))
+    current_budget().require(1 << num_qubits, f"the state has 2^{num_qubits} amplitudes")
+    return _tried(ops, lambda solver: solver.state(ops))
 
 
 def expectation(ops: Ops, num_qubits: int, measure: Measure) -> sp.Expr | None:
@@ -75,7 +76,7 @@ def matrix(ops: Ops, num_qubits: int) -> sp.ImmutableMatrix | None:
         spend(1000 * size**2, f"the matrix has 4^{num_qubits} entries")
         columns = []
         for x in range(size):
-            if (column := solver.state(flips(qubits, x) + simpler, num_qubits)) is None:
+            if (column := solver.state(flips(qubits, x) + simpler)) is None:
                 return None
             columns.append([column.get(y, sp.S.Zero) for y in range(size)])
         return sp.ImmutableMatrix(columns).T

@@ -30,7 +30,7 @@ from ketform.symbolic.powers.reflections import reflected_orbit
 from ketform.symbolic.powers.regions import Region, flips, named
 from ketform.symbolic.powers.rewriting import WIDEST, Rewriter, has_long_power, is_long
 from ketform.symbolic.sizes import shortest
-from ketform.symbolic.states import exact_state
+from ketform.symbolic.states import ExactState
 from ketform.symbolic.steps import muted, record
 
 # Up to this, writing a power out is tried sooner than the matrix of a wider body.
@@ -212,9 +212,9 @@ class Solver:
             return algebra.born(step.orbit.linear(step.j, rows[0]))
         return step.orbit.quadratic(step.j, Projection(rows))
 
-    def state(self, ops: Ops, num_qubits: int) -> dict[int, sp.Expr] | None:
+    def state(self, ops: Ops) -> dict[int, sp.Expr] | None:
         def read(rest: Ops) -> dict[int, sp.Expr]:
-            return exact_state(rest, num_qubits).amplitudes()
+            return ExactState(rest).amplitudes()
 
         if any(isinstance(op, Power) for op in walk(ops)) and (estimation := find_estimation(ops)):
             table = estimation.amplitudes()
