@@ -88,7 +88,8 @@ def _amplitudes(ops: Ops, n: int, renaming: Renaming) -> dict[int, sp.Expr]:
 def _from_closed_form(ops: Ops, n: int) -> dict[int, sp.Expr]:
     k = sp.Dummy("k", integer=True, nonnegative=True)
     current_budget().require(200 << n, f"the state has 2^{n} amplitudes")
-    formula = amplitude_of(ops, [(tuple(range(n)), k)], n)
+    with current_budget().part(current_budget().left / 3):  # Listing its values takes the rest.
+        formula = amplitude_of(ops, [(tuple(range(n)), k)], n)
     spend(100 * (2 + length(formula)) * 2**n, f"the state has 2^{n} amplitudes")
     entries = [formula.xreplace({k: sp.Integer(x)}) for x in range(1 << n)]
     tidied = {entry: tidy(entry) for entry in dict.fromkeys(entries)}

@@ -82,10 +82,6 @@ class ExactState:
         return self._writer.write_all(dict(sorted(vector.items())))
 
 
-def exact_state(ops: Ops, num_qubits: int, budget: Budget | None = None) -> ExactState:
-    return ExactState(ops, budget)
-
-
 def exact_matrix(ops: Ops, qubits: Qubits, budget: Budget | None = None) -> sp.ImmutableMatrix:
     """The operator on some qubits, the first being the lowest bit. No other qubit is touched."""
     with bounded(budget):

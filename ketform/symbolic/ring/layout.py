@@ -20,6 +20,7 @@ from typing import Any
 
 import sympy as sp
 
+from ketform.symbolic.budget import spend
 from ketform.symbolic.ring.nodes import Letter, Linear, Node, Phase, Product, Raised, Sum, read
 
 _SLACK = 32
@@ -179,6 +180,8 @@ class Layout:
             exponent = _rounded(key, digit.offset)
             result.append((digit, exponent))
             key -= exponent << digit.offset
+        if len(result) > 16:
+            spend(len(result) * (2 + self.bits // 2048), "an angle grew to too many terms")
         return result
 
     def exponent(self, key: int, digit: Digit) -> int:

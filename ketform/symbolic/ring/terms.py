@@ -26,7 +26,7 @@ _CANDIDATES = 40
 def pay(layout: Layout, count: float) -> None:
     """Pay for handling `count` terms."""
     spend(
-        4 + count * (1 + len(layout.digits) / 12 + layout.bits // 2048),
+        4 + count * (1 + min(len(layout.digits), 48) / 12 + layout.bits // 2048),
         "the sums in the exact ring grew too long",
     )
 
