@@ -17,7 +17,24 @@ Angle: TypeAlias = float | sp.Expr
 # About one arbitrary float in a million qualifies by chance, and then moves by a rounding error.
 _SIMPLE = 1 << 24
 _ROUNDING = 6e-16
-_NOT_FINITE = (sp.nan, sp.oo, -sp.oo, sp.zoo)
+_NOT_FINITE = (sp.nan, sp.oo, -sp.oo, sp.zoo, sp.AccumBounds)
+_MAX_DEPTH = 100
+
+
+def check_depth(value: sp.Basic, operation: str, what: str) -> None:
+    """Refuse an expression so deep that SymPy, which recurses over it, would run out of stack."""
+    if _is_deep(value):
+        cause = f"the {what} is nested more than {_MAX_DEPTH} deep"
+        raise KetformError(operation, cause, "Give a flatter expression")
+
+
+def _is_deep(value: sp.Basic) -> bool:
+    level = [value]
+    for _ in range(_MAX_DEPTH):
+        level = list({id(part): part for whole in level for part in whole.args}.values())
+        if not level:
+            return False
+    return True
 
 
 def as_angle(value: Any, operation: str, what: str = "angle") -> Angle:
@@ -27,9 +44,14 @@ def as_angle(value: Any, operation: str, what: str = "angle") -> Angle:
             return float(value)
         raise KetformError(operation, f"the {what} is {value}, not finite", "Give a real number")
     if isinstance(value, sp.Expr) and not value.is_Matrix:
-        fault = _fault(value)
-        if fault is None:
+        try:
+            fit = _is_fit(value)
+        except RecursionError:  # Even hashing it, for the cache, recurses.
+            fit = False
+        if fit:
             return value
+        check_depth(value, operation, what)
+        fault = _fault(value)
         raise KetformError(operation, f"the {what} {brief(value)} {fault}", "Give a real value")
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         if value.denominator == 1 and abs(int(value.numerator)) < 2**53:
@@ -49,6 +71,10 @@ def as_angle(value: Any, operation: str, what: str = "angle") -> Angle:
 
 
 @lru_cache(maxsize=4096)
+def _is_fit(value: sp.Expr) -> bool:
+    return not _is_deep(value) and _fault(value) is None
+
+
 def _fault(value: sp.Expr) -> str | None:
     if value.has(*_NOT_FINITE):
         return "is NaN or not finite"

@@ -56,7 +56,7 @@ def match_values(
     for key, value in values.items():
         name = key.name if isinstance(key, sp.Symbol) else key
         if not isinstance(name, str) or name not in by_name:
-            close = difflib.get_close_matches(str(name), by_name, n=1)
+            close = difflib.get_close_matches(brief(name).strip("'"), by_name, n=1)
             known = f"Its parameters are {_names(parameters)}" if by_name else "It has none"
             remedy = f"Use {close[0]!r} if that was meant. {known}" if close else known
             raise KetformError(operation, f"the circuit has no parameter {brief(name)}", remedy)
@@ -119,14 +119,17 @@ class _Substitution:
     def integer(self, value: Size, what: str) -> Size:
         if isinstance(value, int):
             return value
-        return as_integer(value.xreplace(self.values), self.operation, f"{what} {value} =")
+        bound = value.xreplace(self.values)
+        if isinstance(bound, sp.Integer):
+            return int(bound)
+        return as_integer(bound, self.operation, f"{what} {value} =")
 
     def count(self, value: Size, what: str) -> Size:
         count = self.integer(value, what)
         if isinstance(count, int) and not 0 <= count <= MAX_PASSES:
             raise KetformError(
                 self.operation,
-                f"the {what} {value} is {brief(count)}",
+                f"the {what} {brief(value)} is {brief(count)}",
                 f"Give values that make it 0 to {MAX_PASSES:,}",
             )
         return count

@@ -8,23 +8,21 @@ from typing import Any, Self
 import sympy as sp
 
 from ketform.circuits import binding, decomposition, drawing, inspection, transforms
-from ketform.circuits.angles import as_angle
-from ketform.circuits.gate_methods import AngleLike, GateMethods, QubitsLike
+from ketform.circuits.block_methods import BlockMethods
+from ketform.circuits.gate_methods import QubitsLike
 from ketform.circuits.operations import (
     Checkpoint,
     Conjugation,
-    Fourier,
-    Gate,
     Loop,
     Op,
     Ops,
-    Permutation,
     Qubits,
     Reflection,
     Size,
     Span,
 )
 from ketform.circuits.placement import place
+from ketform.circuits.registers import MAX_QUBITS as MAX_QUBITS
 from ketform.circuits.registers import (
     Register,
     as_integer,
@@ -33,14 +31,14 @@ from ketform.circuits.registers import (
     plain,
     run,
     width,
-    wires,
 )
 from ketform.errors import KetformError, brief
 
-MAX_QUBITS = 1_000_000
+MAX_NESTING = 50
+"""How deep blocks may stand in blocks. Every pass over a circuit recurses through them."""
 
 
-class Circuit(GateMethods):
+class Circuit(BlockMethods):
     """A unitary circuit. Gates and blocks append to it and return it.
 
     `Circuit(3)` has one register, named "q". `Circuit(key=3, value=4)` has two, the first on the
@@ -106,7 +104,7 @@ class Circuit(GateMethods):
     def __getitem__(self, name: str) -> Register:
         if isinstance(name, str) and name in self._registers:
             return self._registers[name]
-        close = difflib.get_close_matches(str(name), self._registers, n=1)
+        close = difflib.get_close_matches(brief(name).strip("'"), self._registers, n=1)
         choices = " or ".join(map(repr, close or self._registers))
         raise KetformError("Circuit", f"there is no register {brief(name)}", f"Use {choices}")
 
@@ -134,16 +132,11 @@ class Circuit(GateMethods):
         """A text drawing with blocks kept whole, folded at `width`, cut at `limit` operations."""
         return drawing.draw(sizes(self), self._ops, width=width, limit=limit)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.draw())
+
     def _repr_html_(self) -> str:
         return drawing.draw(sizes(self), self._ops)._repr_html_()
-
-    def qft(self, qubits: QubitsLike | None = None, swaps: bool = True) -> Self:
-        """|x⟩ ↦ Σ exp(+2πi·xy/N)|y⟩/√N. `swaps=False` leaves the output's qubits reversed."""
-        return self._add((Fourier(self._block(qubits, "qft"), False, bool(swaps)),), "qft")
-
-    def iqft(self, qubits: QubitsLike | None = None, swaps: bool = True) -> Self:
-        """The inverse of `qft` with the same arguments."""
-        return self._add((Fourier(self._block(qubits, "iqft"), True, bool(swaps)),), "iqft")
 
     def append(
         self, other: "Circuit", qubits: QubitsLike | None = None, controls: QubitsLike = ()
@@ -156,7 +149,9 @@ class Circuit(GateMethods):
         ops = place(
             operations(other, "append"), self._site(other, qubits, ones, "append"), "append"
         )
-        return self._add(transforms.control(ops, ones) if ones else ops, "append")
+        if ones:
+            ops = transforms.control(_nestable(ops, "append"), ones)
+        return self._add(ops, "append")
 
     def conjugate(
         self, outer: "Circuit", inner: "Circuit", qubits: QubitsLike | None = None
@@ -175,46 +170,6 @@ class Circuit(GateMethods):
         body = _body(prepare, "reflect")
         site = self._site(prepare, qubits, (), "reflect")
         return self._add((Reflection(site, place(body, site, "reflect")),), "reflect")
-
-    def phase_polynomial(self, terms: Iterable[tuple[AngleLike, QubitsLike]]) -> Self:
-        """For each term `(angle, qubits)`, apply the phase exp(i·angle) where those qubits are 1.
-
-        >>> Circuit(2).phase_polynomial([(0.5, [0]), (sp.pi, [0, 1])]).count_ops()
-        {'diagonal': 1}
-        """
-        operation = "phase_polynomial"
-        gates = []
-        for term in terms if isinstance(terms, Iterable) else [terms]:
-            if not isinstance(term, tuple | list) or len(term) != 2:
-                raise KetformError(
-                    operation, f"{brief(term)} is not a term", "Give pairs (angle, qubits)"
-                )
-            ones = as_qubits(term[1], operation)
-            self._check(ones, operation)
-            gates.append(Gate("gphase", (), (as_angle(term[0], operation),), ones))
-        if all(type(q) is int for gate in gates for q in gate.controls):
-            return self._add((decomposition.as_diagonal(gates),), operation)
-        return self._add(gates, operation)
-
-    def permute(self, table: Sequence[int], qubits: QubitsLike | None = None) -> Self:
-        """Apply |x⟩ ↦ |table[x]⟩. The first qubit is the lowest bit of x."""
-        site = self._block(qubits, "permute")
-        entries = table if isinstance(table, Iterable) else ()
-        images = tuple(as_integer(x, "permute", "table entry") for x in entries)
-        fits = isinstance(width(site), int) and len(images) == 2 ** len(site)
-        if not fits or set(images) != set(range(len(images))):
-            raise KetformError(
-                "permute",
-                f"the table is not a permutation of the values of {width(site)} qubit(s)",
-                f"List each number from 0 to 2^{width(site)} − 1 once",
-            )
-        return self._add((Permutation(site, images),), "permute")
-
-    def checkpoint(self, name: str) -> Self:
-        """Name this place in the circuit, to look at the state here later."""
-        if not isinstance(name, str):
-            raise KetformError("checkpoint", f"the name {brief(name)} is not text", "Give a str")
-        return self._add((Checkpoint(name),), "checkpoint")
 
     @contextmanager
     def loop(self, count: Size) -> Iterator[sp.Symbol]:
@@ -235,7 +190,7 @@ class Circuit(GateMethods):
         self._indices.append(index)
         try:
             yield index
-            body = transforms.without_checkpoints(self._ops[start:])
+            body = _nestable(self._ops[start:], "loop")
         finally:
             self._indices.pop()
             del self._ops[start:]
@@ -256,7 +211,8 @@ class Circuit(GateMethods):
 
     def power(self, j: Size) -> "Circuit":
         """This circuit j times, as one block. j is any integer, or a symbol that stands for one."""
-        return build(sizes(self), transforms.power(self._ops, as_integer(j, "power", "exponent")))
+        exponent = as_integer(j, "power", "exponent")
+        return build(sizes(self), transforms.power(_body(self, "power"), exponent))
 
     def controlled(self, num_controls: Size = 1) -> "Circuit":
         """This circuit where new lowest qubits, the register "control", are all 1."""
@@ -312,13 +268,6 @@ class Circuit(GateMethods):
                 )
         self._symbols.update(new)
 
-    def _block(self, qubits: QubitsLike | None, operation: str) -> Qubits:
-        site = wires(self.qubits) if qubits is None else as_qubits(qubits, operation)
-        self._check(site, operation)
-        if not site:
-            raise KetformError(operation, "no qubits were given", "Give at least one")
-        return site
-
     def _site(
         self, other: "Circuit", qubits: QubitsLike | None, controls: Qubits, operation: str
     ) -> Qubits:
@@ -346,7 +295,7 @@ def as_circuit(value: Any, operation: str) -> Circuit:
     """Refuse anything but a circuit."""
     if isinstance(value, Circuit):
         return value
-    foreign = type(value).__module__.startswith("qiskit")
+    foreign = str(type(value).__module__).startswith("qiskit")
     raise KetformError(
         operation,
         f"it needs a ketform Circuit, not a {type(value).__name__}",
@@ -360,7 +309,16 @@ def operations(circuit: Circuit, operation: str = "operations") -> Ops:
 
 
 def _body(circuit: Circuit, operation: str) -> Ops:
-    return transforms.without_checkpoints(operations(circuit, operation))
+    return _nestable(operations(circuit, operation), operation)
+
+
+def _nestable(ops: Sequence[Op], operation: str) -> Ops:
+    """Operations as the body of a new block."""
+    if transforms.nesting(ops) >= MAX_NESTING:
+        raise KetformError(
+            operation, f"blocks would be nested more than {MAX_NESTING} deep", "Use decompose first"
+        )
+    return transforms.without_checkpoints(ops)
 
 
 def sizes(circuit: Circuit) -> dict[str, Size]:

@@ -1,5 +1,6 @@
 """The matrix of a `unitary` gate: checked once, then frozen."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ketform.circuits.angles import exact, exact_entry
+from ketform.circuits.angles import check_depth, exact, exact_entry
 from ketform.errors import KetformError
 
 _TOLERANCE = 1e-9
@@ -71,6 +72,8 @@ class Dense:
 def as_dense(matrix: Any, num_qubits: int | None, operation: str) -> Dense:
     """Check that a matrix is unitary and of the size for its qubits."""
     remedy = "Give a square array of numbers, or a SymPy matrix"
+    if _holds_range(matrix, 2):  # NumPy would write it out, however long.
+        raise KetformError(operation, "the matrix is not a table of numbers", remedy)
     try:
         array = np.array(matrix.tolist() if isinstance(matrix, sp.MatrixBase) else matrix)
     except (TypeError, ValueError) as error:
@@ -84,15 +87,28 @@ def as_dense(matrix: Any, num_qubits: int | None, operation: str) -> Dense:
     if array.dtype.kind in "iufc":
         dense = Dense(array.astype(np.complex128))
     elif array.dtype.kind == "O":
-        try:
-            rows = [[sp.sympify(x, strict=True) for x in row] for row in array]
-        except sp.SympifyError as error:
-            raise KetformError(operation, "a matrix entry is not a number", remedy) from error
-        dense = Dense(sp.ImmutableMatrix(rows))
+        dense = Dense(sp.ImmutableMatrix([[_entry(x, operation) for x in row] for row in array]))
     else:
         raise KetformError(operation, "the matrix entries are not numbers", remedy)
     _check_unitary(dense, operation)
     return dense
+
+
+def _holds_range(value: Any, depth: int) -> bool:
+    if depth and isinstance(value, list | tuple):
+        return any(_holds_range(item, depth - 1) for item in value)
+    return isinstance(value, range)
+
+
+def _entry(value: Any, operation: str) -> sp.Expr:
+    if isinstance(value, numbers.Number):
+        value = sp.sympify(value, strict=True)
+    if not isinstance(value, sp.Expr) or value.is_Matrix:
+        raise KetformError(
+            operation, "a matrix entry is not a number", "Give numbers or SymPy expressions"
+        )
+    check_depth(value, operation, "matrix entry")
+    return value
 
 
 def _check_unitary(dense: Dense, operation: str) -> None:

@@ -1,14 +1,20 @@
 """Registers, and the reading of qubit arguments."""
 
 import operator
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from ketform.circuits.angles import check_depth
 from ketform.circuits.operations import Qubit, Qubits, Size, Span
 from ketform.errors import KetformError, brief
+
+MAX_QUBITS = 1_000_000
+_MAX_LIST_DEPTH = 32
+_NEVER_WHOLE = (sp.Float, sp.I, sp.core.function.AppliedUndef)
 
 
 @dataclass(frozen=True)
@@ -54,13 +60,15 @@ class Register:
         if _surely(place < 0) or _surely(place >= self.size):
             raise KetformError(
                 operation,
-                f"index {index} is out of range for {self.size} qubit(s)",
+                f"index {brief(index)} is out of range for {self.size} qubit(s)",
                 f"Use an index from 0 to {self.size - 1}",
             )
         return plain(self.start + place)
 
     def _slice(self, index: slice, operation: str) -> list[Qubit]:
         ends = [x if x is None else as_integer(x, operation, "index") for x in _parts(index)]
+        if ends[2] == 0:
+            raise KetformError(operation, "the step of the slice is 0", "Give another step")
         if isinstance(self.size, int) and all(x is None or isinstance(x, int) for x in ends):
             return list(self)[slice(*ends)]
         step = 1 if ends[2] is None else ends[2]
@@ -73,7 +81,10 @@ class Register:
             default if x is None else x + self.size if isinstance(x, int) and x < 0 else x
             for x, default in zip(ends[:2], defaults, strict=True)
         )
-        return list(run(self.start + first, (last - first) * step, step))
+        size = plain((last - first) * step)
+        if isinstance(size, int) and size > MAX_QUBITS:
+            raise KetformError(operation, f"the slice has {brief(size)} qubits", "Take fewer")
+        return list(run(self.start + first, size, step))
 
 
 def _parts(index: slice) -> tuple[Any, Any, Any]:
@@ -111,8 +122,12 @@ def width(qubits: Qubits) -> Size:
 
 def as_integer(value: Any, operation: str, what: str) -> Size:
     """Check that a value is an integer, or an expression that may be one."""
-    if isinstance(value, sp.Expr) and value.free_symbols:
-        if value.is_integer is not False and not value.has(sp.Float):
+    if type(value) is int:
+        return value
+    if isinstance(value, sp.Basic):
+        check_depth(value, operation, what)
+    if isinstance(value, sp.Expr) and not value.is_Matrix and value.free_symbols:
+        if value.is_integer is not False and not value.has(*_NEVER_WHOLE):
             return value
     elif not isinstance(value, bool):
         try:
@@ -126,7 +141,12 @@ def as_integer(value: Any, operation: str, what: str) -> Size:
     )
 
 
-def as_qubits(value: Any, operation: str) -> Qubits:
+def is_collection(value: Any) -> bool:
+    """Whether a value can be looped over. An array of no dimensions only claims that."""
+    return isinstance(value, Iterable) and getattr(value, "ndim", None) != 0
+
+
+def as_qubits(value: Any, operation: str, depth: int = 0) -> Qubits:
     """A qubit, a register, or a list of those, as a flat tuple."""
     if type(value) is int:
         return (value,)
@@ -140,11 +160,20 @@ def as_qubits(value: Any, operation: str) -> Qubits:
             f"the qubits {brief(value)} are a {type(value).__name__}",
             "Give an int, a list of ints, or a register such as circuit['key']",
         )
-    if isinstance(value, range) and value[1 << 24 :]:
-        raise KetformError(operation, f"{value} is out of range", "Give the circuit's qubits")
-    if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
-        return tuple(q for item in value for q in as_qubits(item, operation))
-    return (as_integer(value, operation, "qubit"),)
+    if not is_collection(value):
+        return (as_integer(value, operation, "qubit"),)
+    if depth > _MAX_LIST_DEPTH:
+        raise KetformError(operation, "the list of qubits is nested too deep", "Give a flat list")
+    qubits: list[Qubit] = []
+    for item in value:
+        qubits += (item,) if type(item) is int else as_qubits(item, operation, depth + 1)
+        if len(qubits) > MAX_QUBITS:
+            raise KetformError(
+                operation,
+                f"{brief(value)} is out of range: no circuit has over {MAX_QUBITS:,} qubits",
+                "Give the circuit's qubits",
+            )
+    return tuple(qubits)
 
 
 def check_qubits(qubits: Qubits, num_qubits: Size, operation: str) -> None:
@@ -167,5 +196,5 @@ def check_qubits(qubits: Qubits, num_qubits: Size, operation: str) -> None:
                 f"Use a qubit from 0 to {num_qubits - 1}",
             )
     if len(set(qubits)) < len(qubits):
-        twice = next(q for i, q in enumerate(qubits) if q in qubits[:i])
+        twice = next(q for q, count in Counter(qubits).items() if count > 1)
         raise KetformError(operation, f"qubit {twice} is used twice", "Give distinct qubits")

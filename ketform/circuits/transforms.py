@@ -62,6 +62,17 @@ def walk(ops: Iterable[Op]) -> Iterator[Op]:
                 yield from walk(body)
 
 
+def nesting(ops: Iterable[Op]) -> int:
+    """How many blocks deep the innermost operation stands."""
+    depth = 0
+    level = [ops]
+    while level := [
+        body for part in level for op in part if type(op) is not Gate for body in bodies(op)
+    ]:
+        depth += 1
+    return depth
+
+
 def own_qubits(op: Op) -> Qubits:
     """The qubits that an operation names itself, leaving out those of its bodies."""
     match op:
