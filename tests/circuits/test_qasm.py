@@ -5,10 +5,11 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
-from qiskit import qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit.library import grover_operator
 from qiskit.quantum_info import Operator, Statevector
 
-from ketform import Circuit, KetformError, from_qasm, simulate, to_qasm
+from ketform import Circuit, KetformError, amplitude, from_qasm, simulate, to_qasm
 from ketform.proofs.strategies import circuits
 from tests import reference
 
@@ -227,3 +228,77 @@ def test_public_files_match_qiskit_or_are_refused():
             assert_allclose(simulate(from_qasm(path)), expected, atol=1e-9, err_msg=path.name)
             matched += 1
     assert matched > 70
+
+
+@pytest.mark.parametrize("dumps", [qasm2.dumps, qasm3.dumps])
+@pytest.mark.parametrize("controls", [3, 4, 6])
+def test_wide_controls_come_back_from_qiskits_synthesis(dumps, controls):
+    source, qubits = QuantumCircuit(controls + 1), list(range(1, controls + 1))
+    source.mcx(qubits, 0)
+    source.mcp(0.7, qubits, 0)
+    expected = Circuit(controls + 1).mcx(qubits, 0).mcp(0.7, qubits, 0)
+    assert from_qasm(dumps(source).replace("mcx", "other")) == expected
+
+
+@pytest.mark.parametrize("old, new", [("pi/8", "pi/9"), ("q0,q1;", "q1,q0;"), ("(0.7)", "(0.8)")])
+def test_a_changed_synthesis_keeps_its_own_meaning(old, new):
+    source = QuantumCircuit(4)
+    source.mcx([0, 1, 2], 3)
+    source.mcp(0.7, [0, 1, 2], 3)
+    text = qasm2.dumps(source)
+    assert old in text
+    text = text.replace(old, new, 1)
+    expected = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    assert_allclose(reference.unitary(from_qasm(text)), Operator(expected).data, atol=1e-9)
+
+
+def test_qiskits_grover_operator_gives_a_closed_form_through_text():
+    n, j = 14, sp.Symbol("j", integer=True, nonnegative=True)
+    oracle = QuantumCircuit(n)
+    oracle.mcp(np.pi, list(range(n - 1)), n - 1)
+    iterate = from_qasm(qasm2.dumps(grover_operator(oracle)))
+    search = Circuit(n).h(range(n)).append(iterate.power(j))
+    # Qiskit's writer drops the operator's global phase of π.
+    assert amplitude(search, 2**n - 1) == (-1) ** j * sp.sin((2 * j + 1) * sp.asin(sp.S.One / 128))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'OPENQASM 2.0; include "qelib1.inc"; qreg h[1]; qreg x[1]; creg s[1];'
+        "gate x h { y h; } h h; x x; cx h, x[0]; s x; measure x -> s;",
+        'OPENQASM 3.0; include "stdgates.inc"; qubit h; qubit[1] x; bit s;'
+        "h h; y x; ctrl @ x h, x[0]; for int t in [2:2] pow(t) @ t x; s = measure x[0];",
+    ],
+)
+def test_registers_named_like_gates(text):
+    circuit = from_qasm(text)
+    assert (list(circuit.registers), circuit.measured) == (["h", "x"], ((1, "s", 0),))
+    assert_same(circuit, Circuit(2).h(0).y(1).cx(0, 1).s(1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        V2 + 'include "qelib1.inc"; x q[0];',
+        V2 + "u0(1e12) q; x q[0];",
+        V3 + "#pragma anything at all\nx q[0];",
+        V3 + "output bit[2] d; x q[0]; d = measure q;",
+        V3 + "x q[0]; measure q;",
+    ],
+)
+def test_statements_that_change_no_state(text):
+    assert from_qasm(text).count_ops() == {"x": 1}
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        (V2 + f"x q[{10**30}];", "line 5: .* out of range"),
+        (V2 + f"if (c == {10**30}) x q;", "line 5: .* out of range"),
+        (V3 + "measure q[0];\nx q[0];", "line 5: .*mid-circuit"),
+    ],
+)
+def test_more_refusals(text, message):
+    with pytest.raises(KetformError, match=message):
+        from_qasm(text)

@@ -137,6 +137,8 @@ LIBRARY = [
     library.PauliGate("XYZ"),
     library.PauliEvolutionGate(SparsePauliOp(["XX", "YY", "II"], [0.3, 0.4, 0.5]), Parameter("t")),
     library.PauliEvolutionGate(SparsePauliOp(["XX", "ZI"], [0.3, 0.4]), 0.7),
+    library.PauliEvolutionGate(SparsePauliOp(["XY", "ZI"], [0.3, 0.4]), 2 * Parameter("t")),
+    library.HamiltonianGate(np.array([[1, 2j], [-2j, 0]]), Parameter("t")),
     library.HamiltonianGate(np.array([[1, 2], [2, 0]]), 0.3),
     library.StatePreparation(np.array([1, 2j, 3, -1]) / 15**0.5),
     library.UCRYGate([0.1, 0.2, 0.3, 0.4]),

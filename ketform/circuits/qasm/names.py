@@ -11,6 +11,9 @@ from ketform.errors import KetformError
 
 _VERSION = 1
 _COMMENT = re.compile(r"^// ketform-names (\d{1,9}) (.*)$", re.MULTILINE)
+_DECLARATION = re.compile(
+    r"\b(?:[qc]reg|(?:qu)?bit|float|angle|u?int|let)\b\s*+(?:\[[^][;]*+\]\s*+)?(\w+)"
+)
 _RESERVED = frozenset(
     """
     include defcalgrammar def cal defcal gate opaque extern box let break continue if else end
@@ -47,6 +50,21 @@ class Spellings:
 
     def comment(self) -> list[str]:
         return [f"// ketform-names {_VERSION} {json.dumps(self._changed)}"] if self._changed else []
+
+
+def set_apart(text: str, standard: frozenset[str], prefix: str) -> tuple[str, dict[str, str]]:
+    """The text with a prefix on each register or variable that is named like a standard gate.
+
+    Also gives the true names. A gate's name is told from these by the arguments that follow it.
+
+    >>> set_apart("qreg x[1]; x x[0];", frozenset("x"), "my_")
+    ('qreg my_x[1]; x my_x[0];', {'my_x': 'x'})
+    """
+    names = standard.intersection(_DECLARATION.findall(text))
+    if not names:
+        return text, {}
+    uses = rf"(?<![\w.$])(?:{'|'.join(sorted(names))})\b(?!\s*\(|\s+(?!in\b)[\w$])"
+    return re.sub(uses, lambda use: prefix + use[0], text), {prefix + x: x for x in names}
 
 
 def true_names(text: str) -> dict[str, str]:

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ketform.circuits.circuit import Circuit, build, operations, sizes, with_measurements
-from ketform.circuits.qasm.names import true_names
+from ketform.circuits.qasm.names import set_apart, true_names
+from ketform.circuits.qasm.outline import OWN
 from ketform.circuits.qasm.source import Source, refusal
 from ketform.circuits.transforms import rewrite
 
@@ -24,10 +25,12 @@ def from_qasm(
     """
     program = Source(source, include_dirs)
     if program.version == 2:
-        from ketform.circuits.qasm.version2 import read
+        from ketform.circuits.qasm.version2 import STANDARD, read
     else:
-        from ketform.circuits.qasm.version3 import read
-    return _renamed(read(program), true_names(program.original))
+        from ketform.circuits.qasm.version3 import STANDARD, read
+    # The prefix is doubled to keep a register apart from the file's own gate of its name, too.
+    program.text, names = set_apart(program.text, STANDARD, 2 * OWN)
+    return _renamed(read(program), names | true_names(program.original))
 
 
 def _renamed(circuit: Circuit, names: dict[str, str]) -> Circuit:

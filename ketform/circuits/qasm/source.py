@@ -34,9 +34,8 @@ class Source:
     """The whole program as one text, and where each of its lines came from."""
 
     def __init__(self, source: Any, include_dirs: Iterable[str | os.PathLike[str]]) -> None:
-        if isinstance(include_dirs, str | os.PathLike):
-            include_dirs = [include_dirs]
-        self._allowed = [Path(folder).resolve() for folder in include_dirs]
+        self._allowed = _folders(include_dirs)
+        self._built_in: set[str] = set()
         self._parts: list[str] = []
         self._origins: list[tuple[int, str, int]] = []  # first line here, file, its line there
         self._lines = self._size = self._includes = 0
@@ -98,11 +97,14 @@ class Source:
         done, line = 0, 1
         for match in _INCLUDE.finditer(text):
             wanted = match[1] or match[2] or ""
-            if wanted in _BUILT_IN:
+            if wanted in _BUILT_IN and wanted not in self._built_in:
+                self._built_in.add(wanted)
                 continue
             self._emit(text[done : match.start()], name, line)
             line += text.count("\n", done, match.end())
             done = match.end()
+            if wanted in _BUILT_IN:  # Each file may ask for it, but a parser takes it only once.
+                continue
             place = f"line {line}" + (f" of {name!r}" if name else "")
             self._includes += 1
             if depth >= MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
@@ -134,6 +136,14 @@ class Source:
             f"{place}: the include {brief(wanted)} {fault}",
             "Put it beside the file, or name its folder in include_dirs",
         )
+
+
+def _folders(given: Any) -> list[Path]:
+    try:
+        folders = [given] if isinstance(given, str | os.PathLike) else given
+        return [Path(os.path.realpath(Path(folder))) for folder in folders]
+    except (TypeError, ValueError):
+        raise refusal(f"include_dirs is {brief(given)}", "Give a list of folders") from None
 
 
 def _blank(match: re.Match[str]) -> str:

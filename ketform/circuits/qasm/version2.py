@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 
 from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit.library import IGate
 from qiskit.exceptions import QiskitError
 
 from ketform.circuits.circuit import Circuit
@@ -11,20 +12,26 @@ from ketform.circuits.qasm.outline import OWN, outline
 from ketform.circuits.qasm.source import Source, refusal
 from ketform.circuits.qiskit.importer import convert
 
-_STANDARD = frozenset(custom.name for custom in qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+STANDARD = frozenset(custom.name for custom in qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+# Qiskit's u0(n) is n identity gates, all written out.
+_IDLE = qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate(), builtin=True)
+_KNOWN = [_IDLE if custom.name == "u0" else custom for custom in qasm2.LEGACY_CUSTOM_INSTRUCTIONS]
+# Qiskit's parser panics on a whole number past 64 bits, where it is not an angle.
+_HUGE = re.compile(r"(?:\[|==|OPENQASM)\s*+(?:[0-9]++\.)?[0-9]{19}")
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
 def read(source: Source) -> Circuit:
-    program = outline(source, _STANDARD)
-    # The later additions to qelib1.inc are offered unless a register has taken the name.
-    known = [c for c in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if c.name not in program.registers]
+    program = outline(source, STANDARD)
+    if huge := _HUGE.search(source.text):
+        cause = f"{source.where_offset(huge.start())}: an index or an integer is out of range"
+        raise refusal(cause, "Correct the number there")
 
     def load(end: int | None = None) -> QuantumCircuit:
         return qasm2.loads(
             program.text[:end],
             include_path=(),
-            custom_instructions=known,
+            custom_instructions=_KNOWN,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
 

@@ -140,6 +140,24 @@ class _Visitor(converter.ConvertVisitor):
             self.counts.append(len(context.circuit.data))
         return result
 
+    def visit_Pragma(self, node: Any, context: Any) -> Any:
+        return context  # A hint to some compiler, which the language lets others ignore.
+
+    def visit_IODeclaration(self, node: Any, context: Any) -> Any:
+        if node.io_identifier is ast.IOKeyword.output and isinstance(node.type, ast.BitType):
+            plain = ast.ClassicalDeclaration(node.type, node.identifier, None)
+            return self.visit_ClassicalDeclaration(plain, context)
+        return super().visit_IODeclaration(node, context)
+
+    def visit_QuantumMeasurementStatement(self, node: Any, context: Any) -> Any:
+        if node.target is not None:
+            return super().visit_QuantumMeasurementStatement(node, context)
+        qubits = self._resolve_qarg(node.measure.qubit, context)
+        bits = [qc.Clbit() for _ in ([qubits] if isinstance(qubits, qc.Qubit) else qubits)]
+        context.circuit.add_bits(bits)
+        context.circuit.measure(qubits, bits)
+        return context
+
     def _resolve_generic(self, node: Any, context: Any, strict: bool) -> Any:
         return _Values(context, strict).resolve(node)
 

@@ -8,13 +8,14 @@ import numpy as np
 import sympy as sp
 from qiskit import circuit as qc
 from qiskit.circuit import library
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 
 from ketform.circuits.angles import Angle, as_angle
 from ketform.circuits.decomposition import MAX_GATES
 from ketform.circuits.dense import as_dense
-from ketform.circuits.operations import Diagonal, Fourier, Gate, Op, Ops, Qubits, Term
+from ketform.circuits.operations import Conjugation, Diagonal, Fourier, Gate, Op, Ops, Qubits, Term
 from ketform.circuits.qiskit.exporter import CLASSES
+from ketform.circuits.qiskit.synthesized import wide_control
 from ketform.circuits.transforms import control, inverse, power
 from ketform.errors import brief
 
@@ -88,7 +89,8 @@ class Instructions:
         if (ops := self._library(op, kind, qubits)) is not None:
             return ops
         if getattr(op, "definition", None) is not None:
-            return self.body(op.definition, qubits)
+            known = None if isinstance(op, qc.ControlledGate) else wide_control(op)
+            return self.body(op.definition, qubits) if known is None else self.read(known, qubits)
         if isinstance(op, qc.Gate) and hasattr(op, "__array__"):
             return self._matrix(op, qubits)
         raise Unreadable(
@@ -115,19 +117,34 @@ class Instructions:
         if kind is Clifford:
             return self.body(op.to_circuit(), qubits)
         if kind is library.PauliEvolutionGate and not _commuting(op.operator):
-            return self._matrix(op, qubits)  # Its definition is a product formula, not the gate.
+            return self._evolution(op, qubits)  # Its definition is a product formula, not the gate.
         if kind is library.HamiltonianGate:
-            return self._matrix(op, qubits)
+            return self._evolution(op, qubits)
         return None
+
+    def _evolution(self, op: Any, qubits: Qubits) -> Ops:
+        """exp(−iHt) from the eigenvectors of H, so that t may be a symbol."""
+        pauli = isinstance(op, library.PauliEvolutionGate)
+        if len(qubits) > MAX_MATRIX_QUBITS:
+            raise _no_matrix(op, MAX_MATRIX_QUBITS)
+        energies, basis = np.linalg.eigh(
+            _summed(op.operator).to_matrix() if pauli else op.params[0]
+        )
+        time = self.angle(op.params[-1])
+        if isinstance(time, float):
+            matrix = basis * np.exp(-1j * time * energies) @ basis.conj().T
+            return (Gate("unitary", qubits, dense=as_dense(matrix, len(qubits), self.operation)),)
+        change = Gate(
+            "unitary", qubits, dense=as_dense(basis.conj().T, len(qubits), self.operation)
+        )
+        every = len(energies) - 1
+        terms = tuple(Term(-energy * time, every, x) for x, energy in enumerate(energies.tolist()))
+        return (Conjugation((change,), (Diagonal(qubits, terms),)),)
 
     def _matrix(self, op: Any, qubits: Qubits, limit: int = MAX_MATRIX_QUBITS) -> Ops:
         unbound = any(getattr(value, "parameters", None) for value in op.params)
         if unbound or len(qubits) > limit:
-            raise Unreadable(
-                f"{brief(op.name)} is exact only as a matrix, which needs bound parameters and at "
-                f"most {limit} qubits",
-                "Assign the parameters, or decompose it in Qiskit to accept its approximation",
-            )
+            raise _no_matrix(op, limit)
         dense = as_dense(Operator(op).data, len(qubits), self.operation)
         if not qubits:
             return (Gate("gphase", (), (float(np.angle(dense.array()[0, 0])),)),)
@@ -185,6 +202,14 @@ class Instructions:
         )
 
 
+def _no_matrix(op: Any, limit: int) -> Unreadable:
+    return Unreadable(
+        f"{brief(op.name)} is exact only as a matrix, which needs bound parameters and at "
+        f"most {limit} qubits",
+        "Assign the parameters, or decompose it in Qiskit to accept its approximation",
+    )
+
+
 def _split(qubits: Qubits, state: int) -> tuple[Qubits, Qubits]:
     """The controls and the open controls."""
     ones = tuple(q for i, q in enumerate(qubits) if state >> i & 1)
@@ -220,14 +245,16 @@ def _swaps(pattern: list[int], qubits: Qubits) -> Ops:
     return tuple(gates)
 
 
-def _commuting(operator: Any) -> bool:
-    """Whether all Pauli terms of one or several operators commute."""
-    from qiskit.quantum_info import SparsePauliOp
-
+def _summed(operator: Any) -> SparsePauliOp:
+    """One or several operators as one sum of Pauli terms."""
     parts = [
         part if isinstance(part, SparsePauliOp) else SparsePauliOp.from_sparse_observable(part)
         for part in (operator if isinstance(operator, list) else [operator])
     ]
-    paulis = SparsePauliOp.sum(parts).paulis
+    return SparsePauliOp.sum(parts)
+
+
+def _commuting(operator: Any) -> bool:
+    paulis = _summed(operator).paulis
     overlap = paulis.x.astype(int) @ paulis.z.T.astype(int)
     return not ((overlap + overlap.T) % 2).any()
