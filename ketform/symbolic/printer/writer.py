@@ -219,7 +219,7 @@ class Writer:
         size = length(product) + length(sp.Rational(front.above, front.below))
         size += front.key not in (0, self.layout.half // 2)
         size += 8 * bool(front.key >> self.layout.turn_bits) + 8 * product.has(sp.exp)
-        return size + 4 * len(product.atoms(sp.asin, sp.acos, sp.atan, sp.I))
+        return float(size + 4 * len(product.atoms(sp.asin, sp.acos, sp.atan, sp.I)))
 
     def _joined(self, written: Written) -> sp.Expr:
         front, factors = written.front, list(written.spelled().factors)
