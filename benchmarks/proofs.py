@@ -6,6 +6,7 @@ python -m benchmarks.proofs soundness N  the second, on N pairs for each length
 """
 
 import importlib.util
+import multiprocessing
 import random
 import sys
 import time
@@ -77,15 +78,42 @@ def cases(n=64, width=20, count=200):
     yield "… one H too many", plain, written(lambda c, a, t: c.h(t)), False
 
 
-def peer(a, b):
-    """QCEC's seconds and answer, with its default checkers."""
-    if importlib.util.find_spec("mqt") is None:
-        return None, "not installed"
+def _ask_qcec(pair, options, pipe):
     from mqt import qcec
 
+    qcec.verify(*[kf.to_qiskit(kf.Circuit(1).h(0))] * 2)  # Imports are not timed.
+    pipe.send("started")
+    seconds, result = best_of(lambda: qcec.verify(*pair, **options), repeats=1)
+    pipe.send((seconds, result.equivalence.name))
+
+
+def peer(a, b):
+    """QCEC's seconds and answer: as it comes, or without its simulations if that gives none."""
+    if importlib.util.find_spec("mqt") is None:
+        return None, "not installed"
+    seconds, answer = _run_qcec(a, b)
+    if seconds is None:
+        seconds, answer = _run_qcec(a, b, run_simulation_checker=False)
+        answer += " (simulations off)" if seconds else ""
+    return seconds, answer
+
+
+def _run_qcec(a, b, **options):
+    """In a process of its own, since QCEC's timeout does not always stop it."""
     pair = [kf.to_qiskit(circuit.decompose()) for circuit in (a, b)]
-    seconds, result = best_of(lambda: qcec.verify(*pair, timeout=LIMIT), repeats=1)
-    return seconds, result.equivalence.name
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_ask_qcec, args=(pair, options, theirs))
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        return ours.recv() if ours.poll(LIMIT) else (None, f"none in {LIMIT} s")
+    except EOFError:
+        return None, "crashed"
+    finally:
+        process.kill()
+        process.join()
 
 
 def speed_rows():

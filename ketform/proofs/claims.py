@@ -16,6 +16,7 @@ from ketform.circuits.outcomes import read_outcome
 from ketform.circuits.registers import Register, plain
 from ketform.errors import KetformError, brief
 from ketform.proofs.unknowns import Unknowns, free_symbols
+from ketform.symbolic.derivation import Derivation
 
 Kind: TypeAlias = Literal["amplitude", "probability"]
 Point: TypeAlias = dict[sp.Symbol, sp.Expr]
@@ -118,6 +119,8 @@ def read_claim(circuit: Circuit, outcome: Any, formula: Any, kind: Kind, operati
 def read_formula(formula: Any, unknowns: Unknowns) -> sp.Expr:
     """A formula with its floats read exactly. Text is never evaluated."""
     operation = unknowns.operation
+    if isinstance(formula, Derivation):
+        formula = formula.result
     if isinstance(formula, numbers.Number) and not isinstance(formula, bool):
         formula = sp.sympify(formula, strict=True)
     if not isinstance(formula, sp.Expr) or formula.is_Matrix:

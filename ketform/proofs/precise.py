@@ -1,4 +1,4 @@
-"""Amplitudes of circuits of any width, to any precision. This shares nothing with the back ends.
+"""Amplitudes at any width and to any precision. It shares no arithmetic with a back end.
 
 The state is a short sum of products of small sparse factors, in FLINT's floats. Unitary steps do
 not magnify errors, so at p bits an amplitude is off by far less than 2^(−p/2), apart from the
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx, fmpq
+from sympy.core.evalf import pure_complex
 
 from ketform.circuits.angles import Angle, exact, over_pi
 from ketform.circuits.decomposition import expand, gate_count
@@ -23,6 +24,7 @@ from ketform.circuits.dense import Dense
 from ketform.circuits.gates import GATES
 from ketform.circuits.operations import Controlled, Gate, Op, Ops, Permutation, Power
 from ketform.circuits.transforms import support
+from ketform.numeric.bits import mask_of, scatter
 from ketform.symbolic.budget import spend
 
 Vector: TypeAlias = dict[int, Any]
@@ -47,8 +49,8 @@ class Step(NamedTuple):
 
 def number(value: sp.Expr) -> Any:
     """A SymPy number at the working precision."""
-    if value.is_Rational:
-        return acb(fmpq(value.p, value.q))
+    if (parts := pure_complex(value, or_real=True)) and all(x.is_Rational for x in parts):
+        return acb(*(arb(fmpq(x.p, x.q)) for x in parts))
     digits = ctx.dps + 10
     parts = value.evalf(digits, maxn=2 * digits).as_real_imag()
     return acb(*(arb(str(part)) for part in parts)).mid()
@@ -58,15 +60,6 @@ def rounded(value: Any) -> complex:
     """A FLINT number as a Python one, less any part that is only noise at the working precision."""
     noise = arb(2) ** (-ctx.prec // 2)
     return complex(*(float(x) if abs(x) > noise else 0.0 for x in (value.real, value.imag)))
-
-
-def mask_of(qubits: Sequence[int]) -> int:
-    return sum(1 << q for q in qubits)
-
-
-def spread(local: int, qubits: Sequence[int]) -> int:
-    """Bit i of a number, moved to place `qubits[i]`."""
-    return sum(1 << q for i, q in enumerate(qubits) if local >> i & 1)
 
 
 def _columns(rows: Sequence[Sequence[Any]]) -> Columns:
@@ -96,10 +89,15 @@ def _gate_columns(name: str, angles: tuple[sp.Expr, ...], bits: int) -> Columns:
         return _columns(GATES[name].matrix(arithmetic, *values))
 
 
+@lru_cache(maxsize=64)
+def _exact_rows(dense: Dense) -> list[list[sp.Expr]]:
+    return list(dense.exact().tolist())
+
+
 @lru_cache(maxsize=256)
 def _dense_columns(dense: Dense, bits: int) -> tuple[Columns, float]:
     with ctx.workprec(bits):
-        rows = [[number(entry) for entry in row] for row in dense.exact().tolist()]
+        rows = [[number(entry) for entry in row] for row in _exact_rows(dense)]
         matrix = acb_mat(rows)
         entries = (matrix.conjugate().transpose() * matrix - matrix**0).entries()
         defect = sum(abs(entry.mid()) for entry in entries)
@@ -242,7 +240,7 @@ class Program:
                 for part in op.body if isinstance(op, Controlled) else expand(op):
                     yield from self._steps(part, mask, value)
                 return
-        places = [spread(x, qubits) for x in range(len(columns))]
+        places = [scatter(x, qubits) for x in range(len(columns))]
         placed = {places[x]: [(places[y], a) for y, a in c] for x, c in enumerate(columns)}
         moves = any(y != x for x, column in enumerate(columns) for y, _ in column)
         yield Step(places[-1], mask, value, placed, moves)
@@ -250,7 +248,7 @@ class Program:
     def _squared(self, power: Power, qubits: Sequence[int]) -> Columns:
         body = Program(power.body, self.bits + 2 * power.exponent.bit_length())
         self.slack += body.slack * min(power.exponent, 2**60)
-        places = [spread(x, qubits) for x in range(2 ** len(qubits))]
+        places = [scatter(x, qubits) for x in range(2 ** len(qubits))]
         images = [body.run({x: acb(1)}) for x in places]
         with ctx.workprec(body.bits):
             matrix = acb_mat([[image.get(y, 0) for image in images] for y in places])

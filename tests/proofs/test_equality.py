@@ -160,6 +160,8 @@ def test_symbolic_sizes():
         (Circuit(n).rz(t, every).global_phase(n * t / 2), Circuit(n).p(t, every)),
         (search.copy().append(search.inverse()), Circuit(n)),
         (_ladder(1), Circuit(n).qft(swaps=False)),
+        (Circuit(n).reflect(alg.uniform(n)).power(2), Circuit(n)),
+        (_layers("s").mcp(t, every[1:], 0), Circuit(n).mcp(t, every[1:], 0).s(every)),
     ]:
         verdict = kf.prove_equal(a, b)
         assert verdict and "every positive integer n" in verdict.scope

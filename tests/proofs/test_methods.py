@@ -13,6 +13,7 @@ from ketform.circuits.binding import substitute
 from ketform.circuits.circuit import operations
 from ketform.circuits.transforms import inverse
 from ketform.proofs import precise, strategies
+from ketform.proofs.equivalence import refutation
 from ketform.proofs.equivalence.cancelling import Pair, merged
 from ketform.proofs.equivalence.comparison import Comparison
 from ketform.proofs.equivalence.opening import exact_angles, opened
@@ -59,6 +60,24 @@ def test_a_core_and_its_ends_make_up_the_whole_circuits():
                 assert same(a.num_qubits, core.before + middle + core.after, operations(circuit)), (
                     seed
                 )
+
+
+def test_a_counterexample_between_its_own_before_and_after(monkeypatch):
+    """Small circuits are taken for wide ones in which no single entry can be found."""
+    monkeypatch.setattr(refutation, "DENSE_QUBITS", 0)
+    monkeypatch.setattr(refutation, "KERNEL_QUBITS", 0)
+    monkeypatch.setattr(refutation._Search, "lifted", lambda *_: iter(()))
+    framed = 0
+    for seed in range(60):
+        a, b = (c.bind(dict.fromkeys(c.parameters, 1)) for c in pair(seed, 4, 12))
+        found = kf.prove_equal(a, b).counterexample
+        for circuit, number in ((a, found.left), (b, found.right)) if found else ():
+            whole = kf.Circuit(a.num_qubits)
+            for part in filter(None, (found.before, circuit, found.after)):
+                whole.append(part)
+            assert reference.unitary(whole)[found.outcome, found.input] == pytest.approx(number)
+        framed += bool(found and found.before and found.after)
+    assert framed > 5
 
 
 def test_the_tableau_keeps_the_global_phase():

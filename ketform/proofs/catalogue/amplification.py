@@ -45,7 +45,7 @@ def uniform_search(size: Size, marked: list[int], iterations: Size) -> Circuit:
     return alg.grover(alg.uniform(size), alg.phase_oracle(size, marked), iterations)
 
 
-def binomial_search(size: int, angle: sp.Expr, marked: list[int], iterations: Size) -> Circuit:
+def binomial_search(size: Size, angle: sp.Expr, marked: list[int], iterations: Size) -> Circuit:
     return alg.grover(alg.binomial(size, angle), alg.phase_oracle(size, marked), iterations)
 
 
@@ -110,7 +110,7 @@ def grover_eigenvalues() -> Parts:
     "Several marked outcomes",
     r"a_{\text{marked}} = \sin((2j + 1)\theta)/\sqrt{L},\quad \sin^2\theta = L/N",
     "the uniform state, then j iterates with L outcomes marked",
-    "n = 3, L = 1 to 7, every j",
+    "every j; L = 1 to 7 for n = 3, and L = 3 for every n from 2",
 )
 def grover_several() -> Parts:
     for count in range(1, 8):
@@ -118,6 +118,8 @@ def grover_several() -> Parts:
         good, bad = sp.sin(angle) / sp.sqrt(count), sp.cos(angle) / sp.sqrt(8 - count)
         formula = table({i: good if i < count else bad for i in range(8)})
         yield amplitude(uniform_search(3, list(range(count)), j), k, formula)
+    good = sp.sin((2 * j + 1) * sp.asin(sp.sqrt(3 / (2 * N)))) / sp.sqrt(3)
+    yield amplitude(uniform_search(n + 1, [1, 2, 3], j), 2, good)
 
 
 @chapter.theorem(
@@ -148,12 +150,13 @@ def grover_values() -> Parts:
     r"a_t = \sin((2j + 1)\theta),\quad "
     r"\sin\theta = \sin^{w(t)}(\omega/2)\,\cos^{n - w(t)}(\omega/2)",
     f"{_BINOMIAL}, then j iterates with the target t marked",
-    "n = 4, every weight, ω and j",
+    "every ω and j; weights 0 to 4, for every n above the weight and for n = 4",
 )
 def binomial_grover() -> Parts:
     for ones in range(5):
-        formula = sp.sin((2 * j + 1) * sp.asin(starting_amplitude(4, ones)))
-        yield amplitude(binomial_search(4, omega, [2**ones - 1], j), 2**ones - 1, formula)
+        for size in (4, n + ones):
+            formula = sp.sin((2 * j + 1) * sp.asin(starting_amplitude(size, ones)))
+            yield amplitude(binomial_search(size, omega, [2**ones - 1], j), 2**ones - 1, formula)
 
 
 @chapter.theorem(

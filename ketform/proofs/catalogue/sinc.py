@@ -19,7 +19,7 @@ from ketform.proofs.catalogue.notation import (
     theta,
     v,
 )
-from ketform.proofs.catalogue.theorem import Chapter, Parts
+from ketform.proofs.catalogue.theorem import Chapter, Part, Parts
 from ketform.symbolic.sinc import sincd
 
 chapter = Chapter("The discrete sinc")
@@ -63,8 +63,9 @@ def reversed_transforms() -> Parts:
         yield equal(reversal.copy().iqft(), Circuit(size).iqft(swaps=False))
 
 
-def _mean(size: int) -> Circuit:
-    return alg.geometric_sequence(size, 2 * theta / 2**size).h(range(size))
+def _mean() -> Part:
+    circuit = alg.geometric_sequence(n, 2 * theta / N)
+    return amplitude(circuit.h(circuit.qubits), 0, cis(theta * (N - 1) / N) * sincd(n, theta))
 
 
 def _ratio(size: sp.Expr) -> sp.Expr:
@@ -81,7 +82,7 @@ def _ratio(size: sp.Expr) -> sp.Expr:
 def sincd_ratio() -> Parts:
     yield identity(_ratio(sp.S.One), sp.cos(theta / 2), "The base of an induction on n.")
     yield identity(_ratio(n + 1), _ratio(n) * sp.cos(theta / 2 ** (n + 1)), "Its step.")
-    yield amplitude(_mean(4), 0, cis(15 * theta / 16) * _ratio(sp.Integer(4)))
+    yield _mean()
 
 
 @chapter.theorem(
@@ -97,20 +98,18 @@ def sincd_sum() -> Parts:
     term = sp.cos((2 * j + 1) * theta / N)
     yield identity(first(j + 1) - first(j), term, "The sum telescopes, from 0 with no terms.")
     yield identity(2 * first(N / 2) / N, sincd(n, theta), "Its N/2 terms; both are continuous.")
-    yield amplitude(_mean(4), 0, cis(15 * theta / 16) * sp.Sum(term.subs(n, 4), (j, 0, 7)) / 8)
+    yield _mean()
 
 
 @chapter.theorem(
     "An integer is encoded exactly",
     r"v \in \mathbb{Z} \implies a_k = \delta_{k,\, v \bmod N}",
-    "the phased discrete sinc at v = N·t + r",
-    "n = 1 to 3, every integer v",
+    "the phased discrete sinc",
+    "every n, and every integer v",
 )
 def sinc_of_integer() -> Parts:
-    turns = sp.Symbol("t", integer=True)
-    for size in range(1, 4):
-        for r in range(2**size):
-            yield amplitude(alg.encode_frequency(size, 2**size * turns + r), k, table({r: 1}))
+    whole = sp.Symbol("v", integer=True)
+    yield amplitude(alg.encode_frequency(n, whole), k, table({sp.Mod(whole, N): 1}))
 
 
 @chapter.theorem(

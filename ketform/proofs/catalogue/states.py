@@ -20,6 +20,7 @@ from ketform.proofs.catalogue.notation import (
 )
 from ketform.proofs.catalogue.theorem import Chapter, Parts
 from ketform.symbolic.bits import weight
+from ketform.symbolic.sinc import sincd
 
 chapter = Chapter("States")
 _ROOT_HALF = 1 / sp.sqrt(2)
@@ -164,22 +165,29 @@ def raised_cosine() -> Parts:
     "The sin⁴ state",
     r"a_k = \sqrt{8/(3N)}\,\sin^2(\pi k/N)",
     "RY(2·acos √(2/3)) and P(π) on the top qubit, CRY(π/2) from it to qubit 0, a fan of CX, F·R",
-    "n = 2 to 6",
+    "every n from 2",
 )
 def sine_fourth() -> Parts:
-    for size in range(2, 7):
-        formula = sp.sqrt(8 / (3 * N)) * sp.sin(sp.pi * k / N) ** 2
-        yield amplitude(alg.sine_fourth(size), k, formula.subs(n, size))
+    formula = sp.sqrt(8 / (3 * N)) * sp.sin(sp.pi * k / N) ** 2
+    yield amplitude(alg.sine_fourth(n + 1), k, formula.subs(n, n + 1))
 
 
 @chapter.theorem(
     "The one-over-sine state",
     r"P(0) = 1/2,\quad P(k) = 2/(N \sin(\pi k/N))^2 \text{ for odd } k,\quad\text{else } 0",
     "X on qubit 0, H on the rest, then F†·R",
-    "n = 1 to 5",
+    "every n",
 )
 def one_over_sine() -> Parts:
-    for size in _SIZES:
+    def as_ratio(outcome: sp.Expr) -> sp.Expr:
+        return 2 * (sp.sin(sp.pi * outcome / 2) / (N * sp.sin(sp.pi * outcome / N))) ** 2
+
+    yield probability(alg.one_over_sine(n), k, sincd(n - 1, sp.pi * k / 2) ** 2 / 2)
+    yield probability(alg.one_over_sine(n), 0, sp.S.Half)
+    role = "For 0 < k < N the sincd is its ratio, by the theorem sincd-ratio."
+    yield identity(as_ratio(2 * k + 1), 2 / (N * sp.sin(sp.pi * (2 * k + 1) / N)) ** 2, role)
+    yield identity(as_ratio(2 * k), 0, role)
+    for size in range(1, 4):
         count = 2**size
         odd = {i: 2 / (count * sp.sin(sp.pi * i / count)) ** 2 for i in range(1, count, 2)}
         yield probability(alg.one_over_sine(size), k, table({0: sp.S.Half, **odd}))

@@ -11,6 +11,7 @@ from ketform.circuits.inspection import count_ops
 from ketform.circuits.operations import Gate, Ops, Power
 from ketform.circuits.transforms import exact_ops, relabel, support, symbols, walk
 from ketform.errors import KetformError
+from ketform.numeric.bits import mask_of
 from ketform.proofs.attempts import attempt
 from ketform.proofs.equivalence.cancelling import Pair, keeps
 from ketform.proofs.equivalence.opening import opened
@@ -18,7 +19,7 @@ from ketform.proofs.equivalence.rotations import NormalForm
 from ketform.proofs.equivalence.windows import brackets, windows
 from ketform.proofs.identities import vanishes
 from ketform.proofs.points import Sampler, bind_point
-from ketform.proofs.precise import mask_of, slack
+from ketform.proofs.precise import slack
 from ketform.symbolic import matrices, ring
 from ketform.symbolic.budget import current_budget
 from ketform.symbolic.paths.operators import reduce_operator

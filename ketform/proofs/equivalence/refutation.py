@@ -20,12 +20,13 @@ from ketform.circuits.angles import exact
 from ketform.circuits.circuit import build
 from ketform.circuits.operations import Gate, Ops
 from ketform.circuits.transforms import inverse, relabel, support, walk
+from ketform.numeric.bits import mask_of, scatter
 from ketform.proofs.attempts import attempt
 from ketform.proofs.entries import KERNEL_QUBITS, Entries
 from ketform.proofs.equivalence.cancelling import Pair
 from ketform.proofs.equivalence.comparison import Comparison
 from ketform.proofs.points import own_angles
-from ketform.proofs.precise import mask_of, rounded, spread
+from ketform.proofs.precise import rounded
 from ketform.proofs.verdicts import Counterexample
 from ketform.symbolic.budget import BudgetError
 
@@ -153,7 +154,7 @@ class _Search:
         self.num_qubits, self.up_to_phase, self.effort = num_qubits, up_to_phase, effort
         whole = comparison.whole
         self.bits = min(_MOST_BITS, effort * precision(num_qubits, whole.first + whole.second))
-        self.zeros = mask_of(list(comparison.zeros))
+        self.zeros = mask_of(comparison.zeros)
         self.rng = random.Random(effort)
 
     def judge_of(self, pair: Pair, num_qubits: int) -> _Judge:
@@ -216,7 +217,7 @@ class _Search:
         if found is None:
             return None
         x, y, *rest = (
-            spread(v, qubits) for v in (found.input, found.outcome, *(found.reference or ()))
+            scatter(v, qubits) for v in (found.input, found.outcome, *(found.reference or ()))
         )
         return replace(found, input=x, outcome=y, reference=(rest[0], rest[1]) if rest else None)
 
@@ -247,7 +248,7 @@ class _Search:
         """Entries of the whole circuits whose paths pass through a core's counterexample."""
         entries = [entry for entry in (local.reference, (local.input, local.outcome)) if entry]
         back, forward = self.through(inverse(core.before)), self.through(core.after)
-        idle = ~mask_of(list(support(core.miter)))
+        idle = ~mask_of(support(core.miter))
         for trial in range(_RANDOM_INPUTS):
             free = self.arbitrary() & idle if trial else 0
             for start, end in entries:

@@ -11,12 +11,14 @@ from ketform.circuits.gates import DIAGONAL_GATES
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
+    Diagonal,
     Fourier,
     Gate,
     Loop,
     Op,
     Ops,
     Power,
+    Qubits,
     Reflection,
     Span,
 )
@@ -66,11 +68,33 @@ def _reduced(ops: Ops) -> tuple[Ops, sp.Expr]:
     kept: list[Op] = []
     factor = sp.S.One
     for op in _opened(ops):
+        if (undone := _undone_among_diagonals(kept, op)) is not None:
+            del kept[undone[0]]
+            factor *= undone[1]
+            continue
         kept.append(op)
         while (found := _scalar_end(kept)) is not None:
             del kept[-found[0] :]
             factor *= found[1]
     return tuple(kept), factor
+
+
+def _is_diagonal(op: Op) -> bool:
+    kinds = (Diagonal, Controlled, Loop, Power)
+    return all(
+        part.name in DIAGONAL_GATES if isinstance(part, Gate) else isinstance(part, kinds)
+        for part in walk((op,))
+    )
+
+
+def _undone_among_diagonals(kept: list[Op], op: Op) -> tuple[int, sp.Expr] | None:
+    """Diagonal operations commute, so one may undo any of a run of them: its place and scalar."""
+    for place in reversed(range(len(kept))[-_LONGEST_RUN:]) if _is_diagonal(op) else ():
+        if not _is_diagonal(kept[place]):
+            break
+        if (factor := _undone(kept[place], op)) is not None:
+            return place, factor
+    return None
 
 
 def _scalar(ops: Ops) -> sp.Expr | None:
@@ -121,9 +145,15 @@ def _undone(earlier: Op, later: Op) -> sp.Expr | None:
     if _expanded(inverse_op(later)) == _expanded(earlier):
         return sp.S.One
     match earlier, later:
+        case Gate(), Gate() if _shape(earlier) == _shape(later):
+            # A run of controls holds or fails as a whole, as a single control does.
+            qubits = own_qubits(earlier)
+            return _few_qubit_scalar(
+                relabel((earlier, later), lambda own: tuple(map(qubits.index, own)))
+            )
         case Loop(), Loop() if sp.expand(earlier.count - later.count) == 0:
             # Passes pair off from the middle, or also in order if they are diagonal.
-            diagonal = all(isinstance(op, Gate) and op.name in DIAGONAL_GATES for op in later.body)
+            diagonal = _is_diagonal(later)
             for index in [earlier.count - 1 - earlier.index] + [earlier.index] * diagonal:
                 factor = _each_pass(replace(earlier, body=earlier.body + _renamed(later, index)))
                 if factor is not None:
@@ -135,6 +165,10 @@ def _undone(earlier: Op, later: Op) -> sp.Expr | None:
             factor = _scalar(earlier.body + later.body)
             return sp.S.One if factor is not None and vanishes(factor - 1) else None
     return None
+
+
+def _shape(gate: Gate) -> tuple[Qubits, ...]:
+    return gate.targets, gate.controls, gate.open_controls
 
 
 def _spelled(value: sp.Basic) -> sp.Basic:
