@@ -14,6 +14,7 @@ from ketform.circuits.transforms import support
 from ketform.display.progress import progress
 from ketform.errors import KetformError, brief
 from ketform.hardware import targets
+from ketform.hardware.fanout import fan_out
 from ketform.hardware.lowering import candidates
 from ketform.hardware.record import REGISTER
 
@@ -26,6 +27,8 @@ _SEEDS = 5
 _PROMISING = 1.35
 # Past this many two-qubit gates no signal is left to gain, so the first result stands.
 _LONG = 20_000
+# Past this many qubits, Qiskit's search for a placement that needs no swaps takes seconds.
+_WIDE = 30
 # IBM's limit for one circuit.
 _MAX_TWO_QUBIT_GATES = 5_000_000
 
@@ -57,6 +60,8 @@ class _Entry:
     target: "Target"
     #: About the fewest two-qubit gates that routing can leave it with.
     floor: int
+    #: The physical qubit for each qubit, if it was written for one placement.
+    layout: list[int] | None = None
     #: The fewest that it has had so far.
     count: float = math.inf
     source: "QuantumCircuit | None" = None
@@ -80,8 +85,8 @@ class _Entry:
             self.source.add_register(ClassicalRegister(self.width, REGISTER))
             self.source.measure(range(self.width), range(self.width))
         manager = partial(generate_preset_pass_manager, 3, target=self.target, seed_transpiler=seed)
-        passes = manager()
-        if self.count < math.inf:
+        passes = manager(initial_layout=self.layout)
+        if self.count < math.inf and self.layout is None:
             # The slow search for a placement that needs no swaps has failed, and takes no seed.
             passes.layout = manager(layout_method="sabre").layout
         result = passes.run(self.source)
@@ -97,11 +102,14 @@ def _entries(circuit: Circuit, target: "Target", spare: int, operation: str) -> 
     lowered = candidates(ops, width, spare, operation)
     _check_length(lowered[0][0], operation)
     working = targets.without_broken_couplers(target)
+    short = gate_count(ops) <= min(20 * len(lowered[0][1]) + 2000, 5 * _LONG)
+    if short and (tree := fan_out(ops, width, working)):
+        yield _Entry(tree[0], width, working, lowered[0][0], layout=tree[1])
     for floor, gates in lowered:
         yield _Entry(gates, width, working, floor)
     if working is not target and width > target.num_qubits // 2:
         yield _Entry(lowered[0][1], width, target, lowered[0][0])
-    if gate_count(ops) <= min(20 * len(lowered[0][1]) + 2000, 5 * _LONG):
+    if short:
         yield _Entry(ops, width, target, 0)
 
 
@@ -130,6 +138,8 @@ def _search(
                 new = (targets.uses_broken_coupler(result, target), count, -fidelity)
                 if new < score:
                     best, score = result, new
+                if entry.layout and count <= entry.floor and _WIDE < count < entry.width:
+                    break  # Only the tree is left, and no search for a placement can shorten that.
     if best is None:
         raise KetformError(
             operation,
