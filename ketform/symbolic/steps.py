@@ -15,6 +15,14 @@ SHOWN_LENGTH = 600
 """A notebook shows no expression of more operations than this."""
 
 
+class Equation(sp.Equality):
+    """An equation that stays as it is written, where `Eq` would try to decide it."""
+
+    def __new__(cls, lhs: sp.Expr, rhs: sp.Expr, **options: object) -> "Equation":
+        equation: Equation = sp.Basic.__new__(cls, lhs, rhs)
+        return equation
+
+
 @dataclass(frozen=True, repr=False)
 class Step:
     """One use of a rule: its name, what it did in words, and the expression after it.
@@ -81,6 +89,8 @@ def record(
     if steps is not None:
         with muted():
             after = expression if isinstance(expression, sp.Basic) else expression()
+        if isinstance(after, sp.Equality):
+            after = Equation(*after.args)
         steps.append(Step(rule, text, after, values))
 
 

@@ -59,12 +59,13 @@ def escaped(text: str) -> str:
 
 
 class ket(sp.Function):
-    """`ket(x)` is the basis state |x⟩ in a step of a derivation."""
+    """`ket(x)` is the basis state |x⟩ in a step, and `ket(x, q)` is |x⟩ from the qubit q up."""
 
     is_commutative = False
 
     def _latex(self, printer: Any) -> str:
-        return rf"\left|{printer._print(self.args[0])}\right\rangle"
+        value, *place = map(printer._print, self.args)
+        return rf"\left|{value}\right\rangle" + "".join(f"_{{{q}}}" for q in place)
 
 
 class tensor(sp.Function):
@@ -134,7 +135,8 @@ class _Plain(_PositiveFirst, StrPrinter):
     _print_Dummy = _print_Symbol
 
     def _print_ket(self, expr: ket) -> str:
-        return f"|{self._print(expr.args[0])}⟩"
+        value, *place = map(self._print, expr.args)
+        return f"|{value}⟩" + "".join(f"[{q}]" for q in place)
 
     def _print_Equality(self, expr: sp.Equality) -> str:
         return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"

@@ -61,6 +61,20 @@ def test_a_partial_outcome_or_a_list_derives_the_probability():
         assert "P(" in repr(derivation)
 
 
+def test_an_equation_between_numbers_stays_an_equation():
+    circuit = alg.dictionary([(1, [0, 1]), (1, [1, 2])], 3)
+    derivation = pickle.loads(pickle.dumps(kf.derive(circuit, {"value": 0})))
+    (marginal,) = [step.expression for step in derivation.steps if step.rule == "marginal"]
+    assert marginal.lhs.doit() == marginal.rhs == sp.Rational(5, 8)
+
+
+def test_equal_kets_on_two_registers_are_told_apart():
+    pairs = kf.Circuit(a=n, b=n)
+    with pairs.h(pairs["a"]).loop(n) as i:
+        pairs.cx(i, n + i)
+    assert r"\rangle_{n}" in kf.derive(pairs, {"a": k, "b": k}).latex()
+
+
 def test_a_large_sum_is_shown_in_short():
     assert len(kf.derive(alg.encode_frequency(40, v), k).latex()) < 4000
 

@@ -133,6 +133,14 @@ def test_a_product_with_no_closed_form_still_evaluates(angle):
     assert complex(formula.evalf(subs={n: 3, theta: angle, k: 5})) == pytest.approx(state[5])
 
 
+def test_nested_sums_are_right_and_come_out_the_same_each_time():
+    circuit = layer(layer(alg.encode_frequency(n, v), "h").qft(), "h")
+    formula = kf.amplitude(circuit, k)
+    assert formula == kf.amplitude(circuit, k)
+    state = reference.state(circuit, {n: 2, v: 0.7})
+    assert complex(formula.subs({n: 2, v: 0.7, k: 1}).doit()) == pytest.approx(state[1])
+
+
 def test_a_loop_with_no_rule_is_refused():
     circuit = looped(alg.uniform(n), n - 1, lambda c, i: c.rxx(theta, i, i + 1).t(i))
     with pytest.raises(kf.KetformError, match=r"no rule.*bind"):

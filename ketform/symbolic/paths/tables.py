@@ -15,7 +15,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ketform.symbolic import bits
-from ketform.symbolic.budget import spend
+from ketform.symbolic.budget import Budget, spend
 from ketform.symbolic.paths.boolean import EMPTY, Monomial
 from ketform.symbolic.paths.outcome import OutcomeBits
 from ketform.symbolic.paths.phases import HALF, ZERO, Phase, Polynomial, accumulate
@@ -25,6 +25,8 @@ from ketform.symbolic.ring import is_zero
 from ketform.symbolic.sizes import shortest
 
 MOST_BITS = 3
+# A base is cached, so tidying it has a budget of its own.
+_TIDYING = 300_000
 
 
 class Entry(NamedTuple):
@@ -48,7 +50,7 @@ def polar(slope: Phase) -> tuple[sp.Expr, Phase]:
     half = slope.scaled(Fraction(1, 2))
     base = sp.sin(half.rest) if slope.multiple == -1 else sp.cos(half.angle())
     if base.is_number and not base.is_Rational and not isinstance(base, sp.sin | sp.cos):
-        base = shortest([tidy(base), base])
+        base = shortest([tidy(base, Budget(_TIDYING)), base])
     if base.is_number and base.is_negative:
         return -base, half + HALF
     return base, half

@@ -83,7 +83,7 @@ def _record(line: Evolution, state: State, op: Op) -> None:
     values = (op.count,) if isinstance(op, Loop) else () if kind == "qft" else (label(op),)
     record(
         {"loop": "loop", "qft": "Fourier transform"}.get(kind, "operation"),
-        _STEP_TEXTS.get(kind, "Apply {} to each product state. A control splits a state in two."),
+        _STEP_TEXTS.get(kind, "Apply {} to each product state."),
         lambda: writing.as_ket(line, state),
         *values,
     )

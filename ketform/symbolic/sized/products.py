@@ -227,8 +227,13 @@ def index_sum(term: sp.Expr, size: sp.Expr) -> sp.Expr:
     return total
 
 
+def bound_variable(name: str) -> sp.Symbol:
+    """The variable of a sum or product. It is the same each time, so that equal results are."""
+    return sp.Dummy(name, dummy_index=1, integer=True, nonnegative=True)
+
+
 def _over_index(kind: type[sp.Expr], term: sp.Expr, size: sp.Expr) -> sp.Expr:
-    i = sp.Dummy("i", integer=True, nonnegative=True)
+    i = bound_variable("i")
     return kind(term.xreplace({INDEX: i}), (i, 0, size - 1))
 
 

@@ -11,7 +11,7 @@ from ketform.symbolic.paths.products import exponential
 from ketform.symbolic.paths.waves import factored, geometric_mean
 from ketform.symbolic.printer import tidy
 from ketform.symbolic.sinc import sincd
-from ketform.symbolic.sized.products import INDEX, cis
+from ketform.symbolic.sized.products import INDEX, bound_variable, cis
 from ketform.symbolic.sized.terms import Cell, Line, Term, basis_value, settled
 from ketform.symbolic.sizes import length, shortest, tidiest
 from ketform.symbolic.typesetting import ket, tensor
@@ -62,7 +62,9 @@ def _sum(summand: sp.Expr, x: sp.Symbol, size: sp.Expr) -> sp.Expr:
         one = sp.Mul(*(b**s for b, s, _ in slopes if not s.is_negative))
         rest = sp.Mul(*(b ** (e + (s * size if s.is_negative else 0)) for b, s, e in slopes))
         return rest * tidy(zero + one) ** size
-    return sp.Sum(summand, (x, 0, 2**size - 1))
+    depth = len(summand.atoms(sp.Sum))
+    bound = bound_variable(f"x_{depth}" if depth else "x")
+    return sp.Sum(summand.xreplace({x: bound}), (bound, 0, 2**size - 1))
 
 
 def merged(value: sp.Expr) -> sp.Expr:
@@ -110,8 +112,11 @@ def as_ket(line: Line, state: Iterable[Term]) -> sp.Expr:
 def _cell_ket(line: Line, cell: Cell) -> sp.Expr:
     value = basis_value(cell)
     if value is not None:
-        return ket(value)
+        return ket(value) if cell.start == 0 else ket(value, cell.start)
+    place = cell.start if cell.size == 1 else cell.start + INDEX
     digit = bits.bit(cell.value, INDEX)
     rows = line.table(cell)
-    single = sp.Add(*(((1 - digit) * a + digit * b) * ket(i) for i, (a, b) in enumerate(rows)))
+    single = sp.Add(
+        *(((1 - digit) * a + digit * b) * ket(i, place) for i, (a, b) in enumerate(rows))
+    )
     return single if cell.size == 1 else tensor(single, INDEX, cell.size)
