@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ketform.cli.output import Exit, complain
-from ketform.cli.parser import build_parser
+from ketform.cli.parser import build_parser, parse
 from ketform.errors import KetformError
 
 
@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     try:
-        options = parser.parse_args(argv)
+        options = parse(parser, argv)
     except SystemExit as stop:  # --help and --version
         return int(stop.code or 0)
     if options.command is None:

@@ -84,7 +84,7 @@ def _run(circuit: Circuit, chances: list[float], say: Say, *, show: bool) -> dic
     noise = "With the device's noise" if noisy else "Without noise"
     say(f"   {noise}, the total variation distance from the formula is {distance:.3f}.")
     if not noisy:
-        say("   pip install 'ketform[noise]' adds the device's noise.")
+        say("   For the device's noise, run pip install \".[noise]\" in ketform's clone.")
     return {
         "backend": BACKEND,
         "noise": noisy,

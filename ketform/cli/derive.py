@@ -28,11 +28,7 @@ def main(options: Namespace) -> int:
     circuit = load(options)
     outcome = None
     if options.outcome is not None:
-        outcome = read_outcome(options.outcome, circuit)
-        if kind == "amplitude" and isinstance(outcome, dict):
-            for name in circuit.registers.keys() - outcome.keys():
-                cause = f"the outcome leaves out the register {brief(name)}"
-                raise KetformError("derive", cause, "Give it a value, or add --probability")
+        outcome = _outcome(options.outcome, circuit, kind)
     elif kind in ("amplitude", "probability"):
         if kind == "amplitude" and not options.steps and circuit.num_qubits <= MAX_STATE_QUBITS:
             kind = "state"
@@ -72,14 +68,28 @@ def _kind(options: Namespace) -> str:
     return "amplitude"
 
 
+def _outcome(texts: list[str], circuit: Circuit, kind: str) -> Any:
+    """One outcome, or a list of them for a probability."""
+    outcomes = [read_outcome(text, circuit) for text in texts]
+    if len(outcomes) > 1:
+        if kind == "probability":
+            return outcomes
+        cause = "an amplitude has one outcome"
+        raise KetformError("derive", cause, "Give one, or add --probability for their sum")
+    if kind == "amplitude" and isinstance(outcomes[0], dict):
+        for name in circuit.registers.keys() - outcomes[0].keys():
+            cause = f"the outcome leaves out the register {brief(name)}"
+            raise KetformError("derive", cause, "Give it a value, or add --probability")
+    return outcomes[0]
+
+
 def _derive(kind: str, circuit: Circuit, outcome: Any, options: Namespace) -> tuple[Any, Any]:
     """The result, and its derivation if that was asked for."""
     budget = {"budget": options.budget}
     try:
         if options.steps:
-            derivation = kf.derive(
-                circuit, [outcome] if kind == "probability" else outcome, **budget
-            )
+            listed = kind == "probability" and not isinstance(outcome, list)
+            derivation = kf.derive(circuit, [outcome] if listed else outcome, **budget)
             return derivation.result, derivation
         if kind == "expectation":
             return kf.expectation(circuit, options.expectation, **budget), None
@@ -111,6 +121,8 @@ def read_outcome(text: str, circuit: Circuit) -> Any:
 
 
 def _read_value(text: str, size: int, circuit: Circuit) -> Any:
+    if ket := re.fullmatch(r"\|(\w+)[>⟩]", text):
+        text = ket[1]
     if re.fullmatch("[01]+", text) and (len(text) == size or (text[0] == "0" and len(text) > 1)):
         return text
     if text.isidentifier():

@@ -6,10 +6,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from qiskit import qasm2, qasm3, qpy
+from qiskit import ClassicalRegister, qasm2, qasm3, qpy
 
 import ketform as kf
 from ketform.circuits.circuit import Circuit
+from ketform.circuits.qiskit.exporter import classical_registers
 from ketform.cli.output import Exit, complain, print_json
 from ketform.cli.sources import load
 from ketform.display.files import write_file
@@ -30,7 +31,7 @@ def main(options: Namespace) -> int:
     else:
         with progress("Lowering"):
             lowered = kf.to_hardware(circuit, options.backend, seed=options.seed)
-        data = _from_qiskit(lowered.circuit, kind)
+        data = _from_qiskit(_measured_as_written(lowered.circuit, circuit), kind)
         names = ("backend", "layout", "two_qubit_count", "depth", "estimated_fidelity")
         cost = {name: getattr(lowered, name) for name in names}
     if target is not None:
@@ -39,8 +40,10 @@ def main(options: Namespace) -> int:
         text = data.decode() if target is None else None
         print_json("export", {"to": kind, "output": target, "text": text, "device": cost})
         return Exit.OK
-    if target is None:
+    if target is None and kind == "qpy":
         sys.stdout.buffer.write(data)
+    elif target is None:
+        _print_utf8(data)
     if cost is not None:
         complain(
             f"on {lowered.backend}: {lowered.two_qubit_count:,} two-qubit gate(s), depth "
@@ -53,6 +56,41 @@ def _as_written(circuit: Circuit, kind: str, measure: bool) -> bytes:
     if kind == "qpy":
         return _from_qiskit(kf.to_qiskit(circuit, measure=measure), kind)
     return _lines(kf.to_qasm(circuit, int(kind[-1]), measure=measure))
+
+
+def _measured_as_written(lowered: Any, source: Circuit) -> Any:
+    """A lowered circuit, which measures qubit i into bit i, with its source's own measurements."""
+    if not source.measured:
+        return lowered
+    result = lowered.copy_empty_like()
+    # Qiskit drops a register with its last measurement, and keeps the layout.
+    result.measure([0] * result.num_clbits, result.clbits)
+    result.remove_final_measurements()
+    widths, measurements = classical_registers(source)
+    taken = {register.name for register in result.qregs}
+    registers = {}
+    for name, width in widths.items():
+        free = name
+        while free in taken or (free != name and free in widths):
+            free += "_"
+        registers[name] = ClassicalRegister(width, free)
+        result.add_register(registers[name])
+    for item in lowered.data:
+        if item.name != "measure":
+            result.append(item, copy=False)
+            continue
+        for qubit, name, bit in measurements:
+            if qubit == lowered.find_bit(item.clbits[0]).index:
+                result.measure(item.qubits[0], registers[name][bit])
+    return result
+
+
+def _print_utf8(data: bytes) -> None:
+    """OpenQASM is UTF-8 whatever the locale. A notebook's output stream takes only text."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(data)
+    else:
+        sys.stdout.write(data.decode())
 
 
 def _from_qiskit(circuit: Any, kind: str) -> bytes:

@@ -3,64 +3,59 @@
 import re
 from fractions import Fraction
 
+from ketform.cli.headings import HEADINGS, ITEM, TERM, find_parts, word
 from ketform.cli.numerals import Numerals, is_number
 from ketform.cli.problems import Knapsack, Qubo, listed_qubo, matrix_qubo
-from ketform.cli.spreadsheets import Line, read_sheet
+from ketform.cli.spreadsheets import Line, read_sheet, transposed
 from ketform.errors import KetformError, brief
 
-# The headings of each column, best first.
-_HEADINGS = {
-    "value": ("value", "profit", "worth", "benefit", "utility", "price", "v"),
-    "weight": ("weight", "mass", "size", "cost", "w"),
-    "name": ("name", "item", "label", "description", "id"),
-    "capacity": ("capacity", "max weight"),
-    "quantity": ("quantity", "qty", "count"),
-    "i": ("i", "row", "u", "var1", "variable1"),
-    "j": ("j", "column", "col", "v", "var2", "variable2"),
-    "coefficient": ("coefficient", "coeff", "coef", "value", "weight", "bias", "q"),
-}
 _TOTALS = ("total", "sum", "grand total", "subtotal")
 
 
-def from_csv(text: str, decimal: str | None) -> Knapsack | Qubo:
+def from_csv(
+    text: str, decimal: str | None, kind: str | None = None, headings: str | None = None
+) -> Knapsack | Qubo:
     """The problem in CSV text. Rows above the headings are titles.
+
+    `kind` rules out the other kind's layouts, and `headings` heads a sheet that has none.
 
     >>> from_csv("My bag\\nItem;Value (€);Weight\\ntent;7,5;4\\nCapacity;;9", None).capacity
     Fraction(9, 1)
     """
     lines, delimiter = read_sheet(text)
-    for place, line in enumerate(lines):
-        columns = _columns(line)
-        for needed in (("i", "j", "coefficient"), ("value", "weight")):
+    if headings is not None:
+        lines = [_given_headings(headings, len(lines[0].cells)), *lines]
+    layouts = [] if kind == "knapsack" else [(lines, TERM)]
+    if kind != "qubo":
+        layouts += [(lines, ITEM), (transposed(lines), ITEM)]
+    for sheet, needed in layouts:
+        for place, line in enumerate(sheet):
+            columns = find_parts(line.cells, line.place)
             if columns.keys() >= set(needed):
-                rows = [row for row in lines[place + 1 :] if not _is_remark(row, line)]
+                rows = [row for row in sheet[place + 1 :] if not _is_remark(row, line)]
                 _check_widths(rows, line)
                 cells = [row.cells[columns[key]] for row in rows for key in needed]
                 numerals = Numerals(cells, delimiter, decimal)
-                if len(needed) == 3:
+                if needed == TERM:
                     return _terms(rows, columns, numerals)
-                return _knapsack(lines[:place], rows, columns, numerals)
+                return _knapsack(sheet[:place], rows, columns, numerals)
+    if kind == "knapsack" or headings is not None:
+        wanted = ",".join(TERM if kind == "qubo" else ITEM)
+        remedy = f"Add a row of headings, or name them in order, as in --columns {wanted}"
+        raise KetformError("solve", f"no columns are headed {wanted}", remedy)
     rows = [line for line in lines if not _is_remark(line, None)]
+    if kind is None and any(word(row.cells[0]) in HEADINGS["capacity"] for row in rows):
+        cause = "the file has a capacity, but nothing is headed value and weight"
+        raise KetformError("solve", cause, "Add those headings, or name them with --columns")
     return _matrix(rows, Numerals((c for row in rows for c in row.cells), delimiter, decimal))
 
 
-def _word(cell: str) -> str:
-    """A heading without its case, units and plural: "Weights (kg)" is "weight"."""
-    words = re.findall(r"[^\W_]+", re.split(r"[(\[]| in |/ *(?:k?g|lb)", cell.casefold())[0])
-    return " ".join(words).removeprefix("item ").removesuffix("s")
-
-
-def _columns(line: Line) -> dict[str, int]:
-    words = [_word(cell) for cell in line.cells]
-    found = {}
-    for key, headings in _HEADINGS.items():
-        best = next((h.removesuffix("s") for h in headings if h.removesuffix("s") in words), None)
-        if best is not None:
-            found[key] = words.index(best)
-            if words.count(best) > 1 and key in ("value", "weight", "coefficient"):
-                cause = f"line {line.number} has two columns headed {best!r}"
-                raise KetformError("solve", cause, "Rename one of them")
-    return found
+def _given_headings(headings: str, width: int) -> Line:
+    cells = [cell.strip() for cell in headings.split(",")]
+    if len(cells) != width:
+        cause = f"{len(cells)} column(s) are named, and the file has {width}"
+        raise KetformError("--columns", cause, "Name each in order, as in item,value,weight")
+    return Line(0, cells)
 
 
 def _is_remark(line: Line, heading: Line | None) -> bool:
@@ -72,26 +67,26 @@ def _is_remark(line: Line, heading: Line | None) -> bool:
 def _check_widths(rows: list[Line], heading: Line) -> None:
     """Refuse numbers that spill past the headings, as unquoted decimal commas do."""
     if not rows:
-        cause = f"nothing follows the headings in line {heading.number}"
+        cause = f"nothing follows the headings in {heading.place}"
         raise KetformError("solve", cause, "Add a row for each item")
     end = max(i for i, cell in enumerate(heading.cells) if cell) + 1
     for row in rows:
         if any(map(is_number, row.cells[end : end + 1])):
             raise KetformError(
                 "solve",
-                f"line {row.number} has more cells than there are headings",
+                f"{row.place} has more cells than there are headings",
                 "Head every column, and put quotation marks round cells that hold commas",
             )
 
 
 def _cell(row: Line, columns: dict[str, int], key: str, numerals: Numerals) -> Fraction:
-    return numerals.read(row.cells[columns[key]], f"the {key} of line {row.number}")
+    return numerals.read(row.cells[columns[key]], f"the {key} of {row.place}")
 
 
 def _terms(rows: list[Line], columns: dict[str, int], numerals: Numerals) -> Qubo:
     terms = []
     for row in rows:
-        if _word(row.filled[0]) in _TOTALS:
+        if word(row.filled[0]) in _TOTALS:
             continue
         cells = (row.cells[columns[key]] for key in "ij")
         variables = [re.sub(r"^(\d+)[.,]0*$", r"\1", cell) for cell in cells if cell]
@@ -118,13 +113,13 @@ def _knapsack(
     values: list[Fraction] = []
     weights: list[Fraction] = []
     for row in rows:
-        if _word(row.filled[0]) in _TOTALS:
+        if word(row.filled[0]) in _TOTALS:
             _check_total(row, columns, numerals, {"value": values, "weight": weights})
             continue
         if "quantity" in columns and _cell(row, columns, "quantity", numerals) != 1:
-            cause = f"line {row.number} has a quantity other than 1"
+            cause = f"{row.place} has a quantity other than 1"
             raise KetformError("solve", cause, "Give each copy of an item a row of its own")
-        names.append(row.cells[label or 0] or f"line {row.number}")
+        names.append(row.cells[label or 0] or row.place)
         values.append(_cell(row, columns, "value", numerals))
         weights.append(_cell(row, columns, "weight", numerals))
     return Knapsack(
@@ -135,9 +130,9 @@ def _knapsack(
 def _capacity(line: Line, numerals: Numerals) -> Fraction | None:
     """The number in a row such as "Capacity, 10" or "capacity: 10"."""
     cells = line.filled if len(line.filled) > 1 else re.split("[:=]", line.filled[0])
-    if len(cells) != 2 or _word(cells[0]) not in _HEADINGS["capacity"]:
+    if len(cells) != 2 or word(cells[0]) not in HEADINGS["capacity"]:
         return None
-    return numerals.read(cells[1].strip(), f"line {line.number}")
+    return numerals.read(cells[1].strip(), line.place)
 
 
 def _check_total(
@@ -149,7 +144,7 @@ def _check_total(
             if abs(total - sum(numbers)) > abs(total) / 1000:
                 raise KetformError(
                     "solve",
-                    f"{brief(row.filled[0])} in line {row.number} is not the sum of the rows above",
+                    f"{brief(row.filled[0])} in {row.place} is not the sum of the rows above",
                     "Delete the row, or rename it if it is an item",
                 )
 
@@ -157,7 +152,7 @@ def _check_total(
 def _matrix(lines: list[Line], numerals: Numerals) -> Qubo:
     """A square of numbers, perhaps with names above it or beside it. Empty cells are 0."""
     rows = [line for line in lines if any(map(is_number, line.cells))]
-    rows = [row for row in rows if _word(row.filled[0]) not in _TOTALS]
+    rows = [row for row in rows if word(row.filled[0]) not in _TOTALS]
     if not rows:
         raise KetformError(
             "solve",
@@ -179,9 +174,7 @@ def _matrix(lines: list[Line], numerals: Numerals) -> Qubo:
     names = [heads[i] for i in kept] if above else labels
     if names and labels and len(names) == len(labels):
         rows = [rows[i] for i in _order(labels, names)]
-    matrix = [
-        [numerals.read(row.cells[i] or "0", f"line {row.number}") for i in kept] for row in rows
-    ]
+    matrix = [[numerals.read(row.cells[i] or "0", row.place) for i in kept] for row in rows]
     return matrix_qubo(matrix, names)
 
 

@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from ketform import __version__
@@ -42,7 +43,7 @@ _SHARED: dict[str, dict[str, Any]] = {
         "action": "append",
         "default": [],
         "metavar": "NAME=VALUE",
-        "help": "give a parameter a value, such as theta=pi/3; may be repeated",
+        "help": "give a parameter a value, such as theta=pi/3 or a=1,b=2; may be repeated",
     },
     "--include-dir": {
         "action": "append",
@@ -59,6 +60,34 @@ _SHARED: dict[str, dict[str, Any]] = {
 }
 _CIRCUIT = "file --set --include-dir"
 _BACKENDS = "aer, a fake device such as fake_torino, an IBM device's name, or least_busy"
+
+
+_WORDS = {"derive": "outcome", "export": "output", "submit": "backend"}
+"""The flag whose value may follow FILE as a plain word."""
+_KINDS = ("knapsack", "qubo")
+
+
+def parse(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
+    """The options of a command line. Plain words may stand anywhere among the flags."""
+    options, rest = parser.parse_known_args(argv)
+    command = options.command
+    words = [word for word in rest if word == "-" or not word.startswith("-")]
+    named = command == "solve" and options.kind is None and options.file in _KINDS
+    if named and (words or not os.path.isfile(options.file)):
+        options.kind, options.file = options.file, None
+    if len(words) == len(rest):
+        for name in ("file", _WORDS.get(command, "")):
+            if rest and getattr(options, name, "") is None:
+                word = rest.pop(0)
+                setattr(options, name, [word] if name == "outcome" else word)
+        if command == "prove":
+            options.names, rest = options.names + rest, []
+    if rest:
+        remedy = f"See ketform {command} -h" if command else "See ketform -h"
+        if command == "run" and rest[0].startswith("--backend"):
+            remedy = "Use ketform submit to run on a device"
+        raise KetformError(command or "usage", f"{brief(rest[0])} is not expected", remedy)
+    return options
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -95,7 +124,12 @@ def _formulas(command: _Command) -> None:
         "sinc.qasm --outcome k --steps",
         f"{_CIRCUIT} --json --latex",
     )
-    add("-k", "--outcome", help="5, 101, a symbol such as k, or key=2,value=-1")
+    add(
+        "-k",
+        "--outcome",
+        action="append",
+        help="5, 101, a symbol such as k, or key=2,value=-1; repeat it to add probabilities",
+    )
     add("--probability", action="store_true", help="derive the probability, not the amplitude")
     add("--expectation", metavar="PAULI", help="derive the mean of a Pauli string, such as ZZI")
     add("--unitary", action="store_true", help="derive the whole matrix")
@@ -149,7 +183,13 @@ def _hardware(command: _Command) -> None:
         "grover.qasm --backend fake_torino -o lowered.qasm",
         f"{_CIRCUIT} --seed --json",
     )
-    add("--to", choices=("qasm3", "qasm2", "qpy"), help="default: qpy for a .qpy file, else qasm3")
+    add(
+        "--to",
+        "--format",
+        type=str.lower,
+        choices=("qasm3", "qasm2", "qpy"),
+        help="default: qpy for a .qpy file, else qasm3",
+    )
     add("--backend", help=_BACKENDS)
     add("--measure", action="store_true", help="measure every qubit, if the file measures none")
     add("-o", "--output", metavar="OUT", help="the file to write (default: standard output)")
@@ -176,8 +216,15 @@ def _problems(command: _Command) -> None:
         "--seed --plot --json",
     )
     add("file", nargs="?", metavar="FILE", help="CSV or JSON (default: standard input)")
+    add("--kind", type=str.lower, choices=_KINDS, help="default: what the file's layout shows")
+    add("--columns", metavar="NAMES", help="headings for a CSV with none, such as value,weight")
     add("--capacity", metavar="W", help="the knapsack's capacity, in place of the file's")
-    add("--maximize", action="store_true", help="maximise the QUBO instead of minimising it")
+    add(
+        "--maximize",
+        "--maximise",
+        action="store_true",
+        help="maximise the QUBO instead of minimising it",
+    )
     add("--decimal", choices=(".", ","), metavar="MARK", help='the decimal mark, "." or ","')
     add("--encoding", metavar="NAME", help="the file's code page, if it is not Unicode")
     add("--backend", help=f"{_BACKENDS} (default: the numeric kernel)")

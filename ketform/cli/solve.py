@@ -7,11 +7,12 @@ from typing import Any
 
 from ketform import algorithms as alg
 from ketform.circuits.text import decode, normalize
+from ketform.cli.documents import from_json
 from ketform.cli.layouts import from_csv
 from ketform.cli.numerals import Numerals
 from ketform.cli.output import Exit, complain, print_json
 from ketform.cli.pictures import check_plot, save_plot
-from ketform.cli.problems import Knapsack, Qubo, from_json
+from ketform.cli.problems import KINDS, Knapsack, Qubo
 from ketform.cli.sources import forbid, read_bytes, title
 from ketform.display import escape
 from ketform.errors import KetformError
@@ -22,7 +23,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def main(options: Namespace) -> int:
     check_plot(options.plot)
-    problem = read_problem(options.file, options.decimal, options.encoding)
+    problem = _read_problem(options)
     if isinstance(problem, Knapsack):
         result, fields = _knapsack(problem, options)
     else:
@@ -41,16 +42,24 @@ def main(options: Namespace) -> int:
     return Exit.OK if found else Exit.NO
 
 
-def read_problem(name: str | None, decimal: str | None, encoding: str | None) -> Knapsack | Qubo:
+def _read_problem(options: Namespace) -> Knapsack | Qubo:
+    name, kind = options.file, options.kind
     data = read_bytes(name, "solve")
     if data.startswith(_WORKBOOKS):
         raise KetformError("solve", f"{title(name)} is a workbook", "Save its sheet as CSV")
     if len(data) > MAX_BYTES:
         cause = f"{title(name)} is larger than {MAX_BYTES >> 20} MB"
         raise KetformError("solve", cause, "Give a problem of a few dozen variables at most")
-    text = _text_of(data, encoding)
+    text = _text_of(data, options.encoding)
     is_json = re.search(r'\A\s*[\[{]|\{\s*"\w+"\s*:', text) or str(name).lower().endswith(".json")
-    return from_json(text) if is_json else from_csv(text, decimal)
+    if not is_json:
+        implied = None if options.capacity is None else "knapsack"
+        return from_csv(text, options.decimal, kind or implied, options.columns)
+    forbid(options, "--columns", "to JSON")
+    problem = from_json(text)
+    if kind is not None and (kind == "qubo") != isinstance(problem, Qubo):
+        raise KetformError("solve", f"{title(name)} holds no {KINDS[kind]}", "Leave the kind out")
+    return problem
 
 
 def _text_of(data: bytes, encoding: str | None) -> str:

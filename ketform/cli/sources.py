@@ -60,7 +60,7 @@ def read_values(options: Namespace, circuits: Sequence[Circuit]) -> dict[str, sp
     """The values of `--set`, by name. Each name belongs to at least one of the circuits."""
     known = {symbol.name: symbol for circuit in circuits for symbol in circuit.parameters}
     values: dict[str, sp.Expr] = {}
-    for setting in options.set:
+    for setting in (part for given in options.set for part in given.split(",")):
         name, _, text = (part.strip() for part in setting.partition("="))
         if not name or not text:
             raise KetformError("--set", f"{brief(setting)} is not NAME=VALUE", "Write theta=pi/3")

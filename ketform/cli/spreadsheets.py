@@ -15,6 +15,11 @@ class Line(NamedTuple):
 
     number: int
     cells: list[str]
+    unit: str = "line"
+
+    @property
+    def place(self) -> str:
+        return f"{self.unit} {self.number}"
 
     @property
     def filled(self) -> list[str]:
@@ -25,8 +30,8 @@ def read_sheet(text: str) -> tuple[list[Line], str]:
     """The rows that hold something, all of one width and with no empty margin; the delimiter.
 
     >>> lines, delimiter = read_sheet("Prices, 2024\\n;\\nvalue;weight;\\n1,5; 2;\\n")
-    >>> lines[-1], delimiter
-    (Line(number=4, cells=['1,5', '2']), ';')
+    >>> lines[-1].place, lines[-1].cells, delimiter
+    ('line 4', ['1,5', '2'], ';')
     """
     declared = re.match(r'\s*"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
@@ -40,7 +45,13 @@ def read_sheet(text: str) -> tuple[list[Line], str]:
     if not used:
         raise KetformError("solve", "the file has no cells", "Check where it came from")
     first, end = min(used), max(used) + 1
-    return [Line(n, (cells + [""] * end)[first:end]) for n, cells in lines], delimiter
+    return [Line(n, (cells + [""] * end)[first:end]) for n, cells, _ in lines], delimiter
+
+
+def transposed(lines: list[Line]) -> list[Line]:
+    """The columns that hold something, as rows."""
+    columns = enumerate(zip(*(line.cells for line in lines), strict=True), 1)
+    return [Line(number, list(cells), "column") for number, cells in columns if any(cells)]
 
 
 def _lines(text: str, delimiter: str) -> list[Line]:

@@ -1,3 +1,4 @@
+import contextlib
 import io
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from qiskit import qasm2, qasm3, qpy
+from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import ketform as kf
@@ -214,3 +216,47 @@ def test_demo(ketform):
     found = ketform("demo --json").json
     assert max(found["device"]["counts"].items(), key=lambda item: item[1])[0] == "101"
     assert found["device"]["distance"] < 0.3
+
+
+@pytest.mark.parametrize(
+    "line", ["bell.qasm 3", "bell.qasm --probability |11>", "--probability bell.qasm -k 11"]
+)
+def test_an_outcome_may_follow_the_file(ketform, line):
+    assert ketform(f"derive {line}").out == ("1/2\n" if "prob" in line else "sqrt(2)/2\n")
+
+
+def test_the_probabilities_of_several_outcomes_are_added(ketform):
+    assert ketform("derive bell.qasm -k 0 -k 3 --probability").out == "1\n"
+    assert ketform("derive bell.qasm -k 0 -k 3 --probability --steps --json").json["result"] == "1"
+
+
+def test_one_flag_sets_several_values(ketform):
+    program = 'OPENQASM 3; include "stdgates.inc"; input float a; input float b; qubit q; '
+    done = ketform("derive - 1 --set a=pi/6,b=pi/6", program + "ry(a) q; ry(b) q;")
+    assert done.out == "1/2\n"
+
+
+@pytest.mark.parametrize("kind", ["qasm2", "qasm3", "qpy"])
+def test_export_for_a_device_keeps_the_file_s_classical_bits(ketform, kind):
+    program = 'OPENQASM 2.0; include "qelib1.inc"; qreg r[3]; creg q[1]; creg b[3]; x r[0]; '
+    program += "cx r[0], r[2]; x r[0]; h r[1]; measure r[0] -> q[0]; measure r[2] -> b[2];"
+    assert ketform(f"export - out --backend fake_manila --format {kind}", program).code == 0
+    data = Path("out").read_bytes()
+    if kind == "qpy":
+        lowered = qpy.load(io.BytesIO(data))[0]
+        assert lowered.layout is not None
+    elif kind == "qasm3":
+        lowered = qasm3.loads(data.decode())
+    else:
+        lowered = qasm2.loads(data.decode(), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    bits = StatevectorSampler().run([lowered], shots=20).result()[0].data
+    assert {name: array.get_counts() for name, array in bits.items()} == {
+        "q_": {"0": 20},
+        "b": {"100": 20},
+    }
+
+
+def test_export_writes_to_a_stream_of_text(ketform):
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        assert ketform("export bell.qasm").code == 0
+    assert qasm3.loads(stream.getvalue()).count_ops() == {"h": 1, "cx": 1}

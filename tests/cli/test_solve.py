@@ -4,9 +4,10 @@ from itertools import product
 import pytest
 
 from ketform import KetformError
+from ketform.cli.documents import from_json
 from ketform.cli.layouts import from_csv
 from ketform.cli.numerals import Numerals
-from ketform.cli.problems import Knapsack, from_json
+from ketform.cli.problems import Knapsack
 
 ITEMS = "item,value,weight\ntent,7,4\ncafé,3,1\nrope,5,3\n"
 BAG = Knapsack(["tent", "café"], [Fraction(2401, 2), 3], [4, Fraction(5, 2)], 6)
@@ -21,6 +22,8 @@ BAG = Knapsack(["tent", "café"], [Fraction(2401, 2), 3], [4, Fraction(5, 2)], 6
         'item,value,weight,capacity\ntent,"$1,200.50",4,6\ncafé,3,2.5,\nTotal,1203.5,6.5,\n',
         "item\tvalue\tweight\tvalue/weight\ntent\t1.2005E+03\t4\t300\ncafé\t3\t5/2\t1\ncapacity\t6",
         "# packed\ncapacity=6\nitem,value,weight\ntent,1200.5,4\ncafe\u0301,3,2.5\n\nSource: me",
+        "items,tent,café\nvalues,1200.5,3\nweights,4,2.5\ncapacity,6",
+        ",tent,café\nWeight,4,2.5\nProfit,1200.5,3\nBudget,6",
     ],
 )
 def test_a_knapsack_as_spreadsheets_save_it(text):
@@ -36,6 +39,23 @@ def test_a_knapsack_in_json():
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        '{"type": "knapsack", "maxWeight": 6, "n": 2, "items": ["tent", "café"], LISTS}',
+        '{"name": "bag", "knapsack": {"W": 6, "labels": ["tent", "café"], LISTS}}',
+        '{"capacity": 6, "items": {"tent": {"v": 1200.5, "w": 4}, "café": {"v": 3, "w": 2.5}}}',
+    ],
+)
+def test_a_knapsack_in_other_words(text):
+    assert from_json(text.replace("LISTS", '"Profits": [1200.5, 3], "weights": [4, 2.5]')) == BAG
+
+
+def test_json_keeps_the_case_of_names_and_reads_the_sense():
+    problem = from_json('{"linear": {"a": 1, "A": 2}, "maximize": true}')
+    assert (problem.names, problem.maximize) == (["a", "A"], True)
+
+
+@pytest.mark.parametrize(
     "problem",
     [
         lambda: from_csv("-1.5,2\n1,-2", None),
@@ -47,6 +67,17 @@ def test_a_knapsack_in_json():
         lambda: from_csv("i,j,value\n1,1,-1.5\n2,1,3\n2,,-2", None),
         lambda: from_json("[[-1.5, 3], [0, -2]]"),
         lambda: from_json('{"terms": [[-1.5, ["a"]], [3, ["b", "a"]], [-2, ["b"]]]}'),
+        lambda: from_csv("0,0,-1.5\n0,1,3\n1,1,-2", None, None, "i,j,coefficient"),
+        lambda: from_csv("v,-1.5,3\nw,0,-2", None, "qubo"),
+        lambda: from_json('{"type": "QUBO", "Q": [[-1.5, 3], [0, -2]], "sense": "Minimize"}'),
+        lambda: from_json('{"qubo": {"matrix": [[-1.5, 3], [0, -2]], "variables": ["a", "b"]}}'),
+        lambda: from_json('{"Q": {"(0, 0)": -1.5, "(0, 1)": 3, "(1, 1)": -2}}'),
+        lambda: from_json('{"qubo": {"a": {"a": -1.5, "b": 3}, "b": {"b": -2}}}'),
+        lambda: from_json('{"a,a": -1.5, "a, b": 3, "b,b": -2}'),
+        lambda: from_json('{"linear": {"a": -1.5, "b": -2}, "quadratic": [["b", "a", 3]]}'),
+        lambda: from_json('{"linear": [-1.5, -2], "quadratic": [[0, 1], [2, 0]]}'),
+        lambda: from_json('{"linear": [-1.5, -2], "quadratic": [[0, 1, 3]], "names": ["a", "b"]}'),
+        lambda: from_json('{"terms": [[0, 0, -1.5], {"i": 0, "j": 1, "value": 3}, [[1], -2]]}'),
     ],
 )
 def test_each_form_of_a_qubo_is_the_same_function(problem):
@@ -97,6 +128,16 @@ def test_other_text_is_not_a_number(cell):
         ('{"qubo": [[true]]}', "not a number"),
         ('{"qubo": [[1]],}', "line 1 column 16"),
         ('{"values": [1], "weights": [1, 2]}', "differ in length"),
+        ("worth,7,3\nheft,4,1\ncapacity,5", "nothing is headed value and weight"),
+        ("value,7,3\nweight,4,\ncapacity,5", "the weight of column 3 is empty"),
+        ('{"items": [{"value": 1, "weight": 2, "count": 3}], "capacity": 9}', "quantity"),
+        ('{"items": [[1, 2]], "capacity": 9}', "keys value, weight"),
+        ('{"type": "ising", "matrix": [[1]]}', "called 'ising'"),
+        ('{"qubo": [[1]], "Q": [[2]]}', "given twice"),
+        ('{"qubo": [[1]], "sense": "min", "maximize": true}', "maximize is True"),
+        ('{"quadratic": [[0, 1, 2], [0, 2, 1], [1, 2, 3]]}', "3×3 matrix or three terms"),
+        ('{"terms": [[-1.5, 0, 1]]}', "where a variable should"),
+        ('{"linear": [1, 2], "quadratic": [[1, 2, 3]]}', "'2' is unknown"),
         ("PK\x03\x04", "Save its sheet as CSV"),
     ],
 )
@@ -135,3 +176,12 @@ def test_solve_a_qubo_in_both_senses(ketform):
 def test_no_solution_is_exit_code_1(ketform):
     done = ketform("solve --capacity=-1 --seed 1", ITEMS)
     assert (done.code, done.out) == (1, "No solution was found.\n")
+
+
+def test_the_kind_and_the_columns_may_be_named(ketform):
+    sheet = "tent,4,7\nstove,1,3\nrope,3,5"
+    ketform("solve --capacity 5", sheet).refused("--columns value,weight")
+    ketform("solve --capacity 5 --columns value,weight", sheet).refused("the file has 3")
+    line = "solve knapsack --capacity 5 --columns item,weight,value - --seed 1 --json"
+    assert ketform(line, sheet).json["names"] == ["tent", "stove"]
+    ketform("solve knapsack", "[[1]]").refused("holds no knapsack")
