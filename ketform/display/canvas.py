@@ -23,7 +23,9 @@ def matplotlib(module: str, operation: str = "plot") -> Any:
         import_module("matplotlib")
     except ImportError:
         raise KetformError(
-            operation, "Matplotlib is not installed", "Run: pip install 'ketform[plot]'"
+            operation,
+            "Matplotlib is not installed",
+            'In ketform\'s clone, run: pip install ".[plot]"',
         ) from None
     return import_module(f"matplotlib.{module}")
 

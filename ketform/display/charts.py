@@ -32,8 +32,8 @@ def plot_counts(
 ) -> "Figure":
     """Measured frequencies as bars with one standard error, and the expected ones as dots.
 
-    `expected` is a list or mapping of probabilities, or a SymPy probability in the symbol
-    `outcome`, by default its only one. Past 7 qubits, only the likeliest outcomes are shown.
+    `expected` is a `State`, a list or mapping of probabilities, or a SymPy probability in the
+    symbol `outcome`, by default its only one. Past 7 qubits, only the likeliest are shown.
 
     >>> k = sp.Symbol("k")
     >>> figure = plot_counts({0: 26, 1: 74}, (1 + 2 * k) / 4)
@@ -52,6 +52,8 @@ def plot_counts(
         weights = {x: max(seen.get(x, 0) / shots, notable.get(x, 0)) for x in {*seen, *notable}}
         shown = sorted(heapq.nsmallest(_MAX_CHOSEN, weights, key=lambda x: (-weights[x], x)))
     dots = None if chances is None else _probabilities(chances(shown), "plot_counts")
+    if dots is not None:
+        _check_total(dots.sum())
     ax = canvas.axes(ax, canvas.WIDE, "plot_counts")
     places = np.arange(len(shown))
     heights = np.array([seen.get(x, 0) / shots for x in shown])
@@ -83,6 +85,16 @@ def _probabilities(values: Array, operation: str) -> Array:
     return values
 
 
+def _check_total(total: float) -> None:
+    """Real amplitudes look like probabilities, but for their sum. Rounded ones may pass 1."""
+    if total > 1.05:
+        raise KetformError(
+            "plot_counts",
+            f"the expected values add up to {total:.6g}, which is not a probability",
+            "Square an amplitude's magnitude first",
+        )
+
+
 def _sizes(counts: Any, width: int) -> Iterable[int]:
     return inputs.read_registers(None, counts, width, "plot_counts", at_least=True).values()
 
@@ -99,6 +111,8 @@ def _expectation(
     if isinstance(expected, Mapping):
         known, needed = inputs.read_counts(expected, operation)
         return lambda shown: np.array([known.get(x, 0) for x in shown]), known, needed
+    if hasattr(expected, "probabilities"):
+        expected = expected.probabilities()
     table = inputs.read_reals(inputs.read_vector(expected, operation), operation)
     if inputs.qubits_in(table) < width:
         raise KetformError(

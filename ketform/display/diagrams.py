@@ -9,7 +9,7 @@ from ketform.display import canvas, inputs
 from ketform.display.colours import GREY, phase_rgb
 from ketform.display.formulas import number_text
 from ketform.display.inputs import Array
-from ketform.errors import KetformError
+from ketform.errors import KetformError, brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,6 +131,9 @@ def plot_butterfly(
     ['× 1']
     """
     operation = "plot_butterfly"
+    if isinstance(matrix, str) or hasattr(matrix, "registers"):
+        remedy = "Give its 2×2 matrix, such as ketform.unitary(Circuit(1).h(0))"
+        raise KetformError(operation, f"the gate is {brief(matrix)}", remedy)
     gate = inputs.read_numbers(matrix, operation)
     before = inputs.read_amplitudes(state, operation)
     n = inputs.qubits_in(before)
@@ -195,7 +198,10 @@ def _amplitudes(ax: "Axes", amplitudes: Array, side: int, title: str) -> None:
     ax.scatter(column, rows, areas, phase_rgb(np.angle(amplitudes)), linewidths=0, zorder=4)
     ax.text(side, -0.85, title, ha="center", va="center", color=GREY)
     for row, z in enumerate(amplitudes):
-        ax.text(1.1 if side else -0.1, row, _short(z), ha="left" if side else "right", va="center")
+        gap, align = (14, "left") if side else (-14, "right")
+        ax.annotate(
+            _short(z), (side, row), (gap, 0), textcoords="offset points", ha=align, va="center"
+        )
 
 
 def _short(z: complex) -> str:

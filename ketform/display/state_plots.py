@@ -35,7 +35,8 @@ def plot_state(state: Any, *, ax: "Axes | None" = None) -> "Figure":
     places = np.arange(shown.size) * stride + (stride - 1) / 2
     colours = phase_rgb(np.angle(shown))
     width = stride * (0.8 if shown.size <= 128 else 1)
-    ax.bar(places, np.abs(shown), width, color=colours, edgecolor=colours, linewidth=0.5)
+    edges = 0.5 if shown.size <= 128 else np.where(np.abs(shown) > 0, 1.2, 0)
+    ax.bar(places, np.abs(shown), width, color=colours, edgecolor=colours, linewidth=edges)
     canvas.chart(ax, "outcome", "magnitude" if stride == 1 else f"largest magnitude of {stride:,}")
     margin = max(0.7, amplitudes.size / 100)
     ax.set_xlim(-margin, amplitudes.size - 1 + margin)
@@ -71,10 +72,10 @@ def plot_image(
 
 def plot_grid(
     state: Any,
-    *,
-    registers: Mapping[str, Any] | None = None,
     key: str = "key",
     value: str = "value",
+    *,
+    registers: Mapping[str, Any] | None = None,
     signed: bool = True,
     ax: "Axes | None" = None,
 ) -> "Figure":
@@ -88,6 +89,12 @@ def plot_grid(
     True
     """
     amplitudes, sizes, phased = _read(state, registers, "plot_grid")
+    if len(sizes) < 2:
+        raise KetformError(
+            "plot_grid",
+            "there is only one register, and a grid needs two",
+            "Give registers=circuit.registers, or sizes such as {'key': 3, 'value': 4}",
+        )
     key, value = (inputs.check_register(name, sizes, "plot_grid") for name in (key, value))
     if key == value:
         raise KetformError("plot_grid", "key and value are one register", "Name two registers")

@@ -149,7 +149,7 @@ def test_history_of_a_maximiser():
         (lambda: display.plot_state([sp.Symbol("t"), 0]), "value of 't' is missing"),
         (lambda: display.plot_state([1, 0], ax="left"), "ax is 'left'"),
         (lambda: display.plot_image({2**40: 1}), "41 qubits"),
-        (lambda: display.plot_grid([1, 0, 0, 0]), "no register 'key'"),
+        (lambda: display.plot_grid([1, 0, 0, 0]), "only one register"),
         (lambda: display.plot_bloch([1, 0], 1), "qubit is 1"),
         (lambda: display.plot_bloch([0, 0]), "every amplitude is 0"),
         (lambda: display.plot_butterfly(np.eye(4), [1, 0]), "shape"),
@@ -171,3 +171,24 @@ def test_refusals_leave_no_figure_open(call, cause):
     with pytest.raises(KetformError, match=cause):
         call()
     assert not pyplot.get_fignums()
+
+
+def test_counts_are_set_against_a_state_s_probabilities_and_never_its_amplitudes():
+    counts, amplitudes = {0: 4, 3: 6}, [0.6, 0, 0, 0.8]
+    figure = display.plot_counts(counts, Statevector(amplitudes))
+    assert figure.axes[0].lines[-1].get_ydata() == pytest.approx([0.36, 0, 0, 0.64])
+    for wrong in (amplitudes, {0: 0.6, 3: 0.8}, sp.Rational(1, 2)):
+        with pytest.raises(KetformError, match="Square an amplitude"):
+            display.plot_counts(counts, wrong)
+
+
+def test_a_grid_takes_its_registers_by_position_and_says_when_it_has_none():
+    figure = display.plot_grid({5: 1}, "a", "b", registers={"a": 1, "b": 2})
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("a", "b")
+    with pytest.raises(KetformError, match="Give registers="):
+        display.plot_grid({5: 1})
+
+
+def test_a_butterfly_of_a_gate_s_name_says_how_to_get_its_matrix():
+    with pytest.raises(KetformError, match=r"ketform\.unitary"):
+        display.plot_butterfly("h", [1, 0])

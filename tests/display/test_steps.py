@@ -35,7 +35,7 @@ def test_an_animation_has_one_frame_for_each_step(tmp_path, name, plot):
 def test_a_failed_animation_keeps_the_old_file(tmp_path):
     path = tmp_path / "old.gif"
     path.write_text("old")
-    with pytest.raises(KetformError, match="no register"):
+    with pytest.raises(KetformError, match="only one register"):
         STEPS.save(path, plot=display.plot_grid)
     with pytest.raises(KetformError, match=r"Name a \.gif"):
         STEPS.save(tmp_path / "film.mp4")

@@ -133,4 +133,4 @@ def test_tables_need_no_matplotlib_and_plots_say_how_to_get_it():
     done = subprocess.run([sys.executable, "-X", "utf8", "-c", code], capture_output=True)
     assert b"probability" in done.stdout
     assert b"KetformError: plot_wheel: Matplotlib is not installed" in done.stderr
-    assert b"ketform[plot]" in done.stderr
+    assert b'pip install ".[plot]"' in done.stderr

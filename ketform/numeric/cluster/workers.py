@@ -166,7 +166,7 @@ def _describe(client: Any, operation: str) -> dict[str, Any]:
         raise KetformError(
             operation,
             "client= needs Dask, which is not installed",
-            "Install it with: pip install 'ketform[cluster]'",
+            'In ketform\'s clone, run: pip install ".[cluster]"',
         ) from None
     if not isinstance(client, Client) or client.asynchronous:
         raise KetformError(

@@ -204,5 +204,5 @@ def test_a_client_must_be_one():
 def test_a_missing_extra_is_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     for run in (simulate, lambda circuit, client: to_kernel(circuit)(client=client)):
-        with pytest.raises(KetformError, match=r"pip install 'ketform\[cluster\]'"):
+        with pytest.raises(KetformError, match=r'pip install "\.\[cluster\]"'):
             run(MIXED, client=object())
