@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ketform.symbolic.budget import spend
+
 _NEAR = 1e-9
 _MAX_TERMS = 1 << 14
+_PER_TERM = 600
 
 
 def _reciprocal(x: Any) -> Any:
@@ -161,6 +164,7 @@ def substituted(formula: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr
         if not (low.is_Integer and high.is_Integer and -1 <= high - low < _MAX_TERMS):
             outer = {symbol: value for symbol, value in values.items() if symbol != index}
             return node.func(put(body, outer), (index, low, high))
+        spend(_PER_TERM * int(high - low + 1), "a sum has too many terms")
         terms = (put(body, {**values, index: sp.Integer(i)}) for i in range(low, high + 1))
         return sp.Add(*terms) if isinstance(node, sp.Sum) else sp.Mul(*terms)
 

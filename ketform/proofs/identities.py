@@ -36,6 +36,10 @@ def _spelled(expression: sp.Expr) -> sp.Expr:
     """The expression in functions that the ring knows, as far as that is safe."""
     for kind, spell in ((sp.Mod, sp.Mod), (sp.Product, _as_sincd), (sp.chebyshevu, _as_sines)):
         expression = expression.xreplace({f: spell(*f.args) for f in expression.atoms(kind)})
+    # Sums that differ only in the name of their index are written alike.
+    alike: dict[sp.Expr, sp.Expr] = {}
+    sums = sorted(expression.atoms(sp.Sum, sp.Product), key=sp.default_sort_key)
+    expression = expression.xreplace({f: alike.setdefault(f.as_dummy(), f) for f in sums})
     cosines = len(expression.atoms(sp.cos))
     written = (f for f in expression.atoms(sincd) if f.args[0].is_Integer and f.args[0] <= cosines)
     return expression.xreplace({f: f.rewrite(sp.cos) for f in written})

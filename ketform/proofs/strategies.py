@@ -1,4 +1,4 @@
-"""Hypothesis strategies for circuits, to test your own code with. Needs `ketform[testing]`.
+"""Hypothesis strategies for circuits, to test your own code with. Needs the extra `testing`.
 
 >>> from hypothesis import given, settings
 >>> @settings(max_examples=5, deadline=None)
@@ -20,7 +20,9 @@ try:
     from hypothesis import strategies as st
 except ImportError as error:
     raise KetformError(
-        "strategies", "Hypothesis is not installed", "Install it: pip install 'ketform[testing]'"
+        "strategies",
+        "Hypothesis is not installed",
+        'In ketform\'s clone, run: pip install ".[testing]"',
     ) from error
 
 __all__ = ["ANGLES", "BLOCKS", "GATES", "circuits", "values"]

@@ -12,6 +12,11 @@ from ketform.display.formulas import number_text
 
 Status: TypeAlias = Literal["proved", "refuted", "undecided"]
 
+_HEADINGS = {
+    "proved": "Proved that",
+    "refuted": "Refuted: it is false that",
+    "undecided": "Undecided whether",
+}
 _TONES: dict[Status, Literal["good", "bad", "unsure"]] = {
     "proved": "good",
     "refuted": "bad",
@@ -86,7 +91,7 @@ class Verdict(Shown):
         rows = {"scope": self.scope, "left over": self.remainder}
         if self.counterexample is not None:
             rows |= self.counterexample._rows()
-        title = f"{self.status.capitalize()}: {self.claim}"
+        title = f"{_HEADINGS[self.status]} {self.claim}"
         return Fields(title, rows, _TONES[self.status], self.steps)
 
 

@@ -73,6 +73,12 @@ def test_wrong_at_one_size_or_one_count():
     }
 
 
+def test_a_sum_of_symbolic_length_against_itself():
+    circuit = alg.encode_frequency(n, v)
+    circuit.h(circuit.qubits)
+    assert kf.prove_amplitude(circuit, k, kf.amplitude(circuit, k))
+
+
 def test_probabilities_of_registers_and_lists():
     circuit = Circuit(test=1, target=2).x(1).h([0, 2]).cp(v, 0, 1).h(0)
     assert kf.prove_probability(circuit, {"test": 0}, (1 + sp.cos(v)) / 2)
