@@ -2,15 +2,14 @@
 
 import numbers
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ketform.circuits.circuit import MAX_QUBITS
 from ketform.circuits.operations import Size
-from ketform.circuits.registers import as_integer
+from ketform.circuits.registers import MAX_QUBITS, as_integer, is_collection
 from ketform.errors import KetformError, brief
 
 
@@ -46,6 +45,13 @@ def as_level(value: Any, operation: str, what: str) -> float:
     )
 
 
+def as_flag(value: Any, operation: str, what: str) -> bool:
+    """True or False, and not merely something with a truth value."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise KetformError(operation, f"{what} is {brief(value)}", "Give True or False")
+
+
 def as_choice(value: Any, choices: Sequence[str], operation: str, what: str) -> str:
     if isinstance(value, str) and value in choices:
         return value
@@ -58,7 +64,7 @@ def as_list(value: Any, operation: str, what: str) -> list[Any]:
     if isinstance(value, sp.MatrixBase) and 1 in value.shape:
         return list(value)
     unordered = isinstance(value, str | bytes | set | frozenset | Mapping)
-    if unordered or not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0:
+    if unordered or not is_collection(value):
         raise KetformError(
             operation, f"the {what} must be a list, not {brief(value)}", "Give a list or an array"
         )
@@ -93,6 +99,5 @@ def as_outcomes(value: Any, n: Size, operation: str, what: str = "marked value")
         raise KetformError(
             operation, f"{brief(value)} is not a list of outcomes", "Give ints or bit strings"
         )
-    many = isinstance(value, Iterable) and not isinstance(value, str)
-    items = value if many and getattr(value, "ndim", None) != 0 else [value]
+    items = value if is_collection(value) and not isinstance(value, str) else [value]
     return sorted({as_outcome(item, n, operation, what) for item in items})

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Self
 
-import numpy as np
-
 from ketform.circuits.angles import as_angle
+from ketform.circuits.arguments import as_flag
 from ketform.circuits.decomposition import as_diagonal
 from ketform.circuits.gate_methods import AngleLike, GateMethods, QubitsLike
 from ketform.circuits.operations import Checkpoint, Fourier, Gate, Permutation, Qubits
@@ -35,7 +34,7 @@ class BlockMethods(GateMethods):
         """For each term `(angle, qubits)`, apply the phase exp(i·angle) where those qubits are 1.
 
         >>> from ketform import Circuit
-        >>> Circuit(2).phase_polynomial([(0.5, [0]), (sp.pi, [0, 1])]).count_ops()
+        >>> Circuit(2).phase_polynomial([(0.5, [0]), (0.25, [0, 1])]).count_ops()
         {'diagonal': 1}
         """
         operation = "phase_polynomial"
@@ -79,13 +78,8 @@ class BlockMethods(GateMethods):
         return self._add((Checkpoint(name),), "checkpoint")
 
     def _fourier(self, operation: str, qubits: QubitsLike | None, swaps: bool) -> Self:
-        if not isinstance(swaps, bool | np.bool_):
-            raise KetformError(
-                operation,
-                f"swaps is {brief(swaps)}",
-                "List the qubits, then give True or False",
-            )
-        block = Fourier(self._block(qubits, operation), operation == "iqft", bool(swaps))
+        swaps = as_flag(swaps, operation, "swaps")
+        block = Fourier(self._block(qubits, operation), operation == "iqft", swaps)
         return self._add((block,), operation)
 
     def _block(self, qubits: QubitsLike | None, operation: str) -> Qubits:

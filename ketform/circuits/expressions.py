@@ -38,12 +38,29 @@ def parse_expression(
     return value
 
 
+def _tokens(text: str) -> list[str]:
+    """2pi is 2*pi. Where that could be read in two ways, as in 1/2pi, it is left to be refused."""
+    tokens: list[str] = []
+    for token in _TOKEN.findall(text.translate(_SPELLINGS)):
+        if (
+            token[0].isalpha()
+            and token not in ("e", "E")
+            and tokens
+            and tokens[-1][0] in "0123456789."
+        ):
+            before = next((t for t in reversed(tokens[:-1]) if t not in ("+", "-")), "")
+            if before not in ("/", "^", "**"):
+                tokens.append("*")
+        tokens.append(token)
+    return tokens
+
+
 class _Parser:
     def __init__(self, text: str, operation: str, symbols: Mapping[str, sp.Symbol]) -> None:
         self.text = text
         self.operation = operation
         self.names = _CONSTANTS | dict(symbols)
-        self.tokens: list[str] = _TOKEN.findall(text[:_MAX_LENGTH].translate(_SPELLINGS))[::-1]
+        self.tokens = _tokens(text[:_MAX_LENGTH])[::-1]
         self.depth = 0
 
     def refusal(self, cause: str) -> KetformError:

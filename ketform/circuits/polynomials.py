@@ -15,7 +15,7 @@ import sympy as sp
 
 from ketform.circuits.angles import as_angle
 from ketform.circuits.arguments import as_list, as_whole
-from ketform.circuits.circuit import MAX_QUBITS
+from ketform.circuits.registers import MAX_QUBITS
 from ketform.circuits.variables import Layout, is_variable, variables_in
 from ketform.errors import KetformError, brief
 

@@ -1,6 +1,7 @@
 """Writing any gate in the gates that another language has, with the global phase kept."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -13,6 +14,32 @@ from ketform.circuits.transforms import inverse
 
 Accepts = Callable[[str, int], bool]
 """Whether a language has the gate of this name with this many controls."""
+
+
+# For each gate: the change of basis on each target, its angles, and what the gate is in that basis.
+_BASES: dict[str, tuple[str, tuple[Angle, ...], str]] = {
+    "x": ("h", (), "z"),
+    "y": ("rx", (sp.pi / 2,), "z"),
+    "h": ("ry", (-sp.pi / 4,), "z"),
+    "sx": ("h", (), "s"),
+    "sxdg": ("h", (), "sdg"),
+    "rx": ("h", (), "rz"),
+    "ry": ("rx", (sp.pi / 2,), "rz"),
+    "rxx": ("h", (), "rzz"),
+    "ryy": ("rx", (sp.pi / 2,), "rzz"),
+}
+
+
+def change_of_basis(gate: Gate) -> tuple[tuple[Gate, ...], Gate] | None:
+    """V and a simpler gate U such that a gate is V†·U·V, its controls aside. Only U needs those."""
+    if gate.name == "swap":
+        a, b = gate.targets
+        return (Gate("x", (a,), (), (b,)),), Gate("x", (b,), (), (a,))
+    if gate.name not in _BASES:
+        return None
+    change, angles, diagonal = _BASES[gate.name]
+    outer = tuple(Gate(change, (q,), angles) for q in gate.targets)
+    return outer, Gate(diagonal, gate.targets, gate.angles)
 
 
 def standard_gates(gates: Iterable[Gate], accepts: Accepts) -> Iterator[Gate]:
@@ -75,14 +102,6 @@ def _simpler(gate: Gate) -> list[Gate]:
             terms = GATES[gate.name].terms
             assert terms is not None
             return held("p", terms()[0].angle)
-        case "y":
-            return around(free("p", -sp.pi / 2), held("x"))
-        case "h":
-            return around(free("ry", -sp.pi / 4), held("z"))
-        case "sx" | "sxdg":
-            return around(free("h"), held("s" if gate.name == "sx" else "sdg"))
-        case "rx":
-            return around(free("h"), held("rz", *angles))
         case "ry" | "rz":
             half = angles[0] / 2
             return [*free(gate.name, half), *around(held("x"), free(gate.name, -half))]
@@ -90,17 +109,13 @@ def _simpler(gate: Gate) -> list[Gate]:
             return held("p", angles[2]) + held("ry", angles[0]) + held("p", angles[1])
         case "phased_u":
             return held("u", *angles[:3]) + held("gphase", angles[3], on=())
-        case "swap":
-            middle = Gate("x", targets[1:], (), controls + targets[:1])
-            return around([Gate("x", targets[:1], (), targets[1:])], [middle])
         case "rzz":
             return around(
                 [Gate("x", targets[1:], (), targets[:1])], held("rz", *angles, on=targets[1:])
             )
-        case "rxx":
-            return around(free("h"), held("rzz", *angles))
-        case "ryy":
-            return around(free("rx", sp.pi / 2), held("rzz", *angles))
+    if (parts := change_of_basis(gate)) is not None:
+        outer, inner = parts
+        return around(list(outer), [replace(inner, controls=controls + inner.controls)])
     assert gate.dense is not None
     basis, phases = _diagonalized(gate.dense)
     middle_gates = [

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from qiskit.providers import BackendV2
     from qiskit_ibm_runtime import QiskitRuntimeService
 
-INSTALL_AER = "Install it with: pip install 'ketform[noise]'"
+INSTALL_AER = "Install it with: pip install qiskit-aer (ketform's extra 'noise')"
 
 _CHOICES = (
     "Give a Qiskit backend, a fake such as 'fake_torino', 'aer', a device such as 'ibm_fez', "

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ketform.circuits.arguments import as_flag, as_whole
 from ketform.circuits.circuit import Circuit, as_circuit
-from ketform.circuits.registers import as_integer
 from ketform.display.fields import Fields, Shown
-from ketform.errors import KetformError, brief
+from ketform.errors import KetformError
 from ketform.hardware import backends, targets
 from ketform.hardware.parameters import symbolic_angles
 from ketform.hardware.routing import best_routed
@@ -61,6 +61,7 @@ def to_hardware(
     (2, 3)
     """
     seed = as_seed(seed, "to_hardware")
+    optimize = as_flag(optimize, "to_hardware", "optimize")
     symbolic_angles(as_circuit(circuit, "to_hardware"), "to_hardware")
     device = backends.resolve(backend, int(circuit.num_qubits), "to_hardware")
     return compile_for(circuit, device, seed, "to_hardware", optimize=optimize)
@@ -120,15 +121,6 @@ def _keep_parameters(result: "QuantumCircuit", circuit: Circuit) -> None:
             result.global_phase += Parameter(symbol.name)
 
 
-def as_count(value: Any, operation: str, what: str, least: int) -> int:
-    count = as_integer(value, operation, what)
-    if not isinstance(count, int) or count < least:
-        raise KetformError(
-            operation, f"the {what} is {brief(value)}", f"Give an int, {least} or more"
-        )
-    return count
-
-
 def as_seed(seed: Any, operation: str) -> int | None:
     """A seed that Qiskit takes: it must fit a machine word."""
-    return None if seed is None else as_count(seed, operation, "seed", 0) % 2**62
+    return None if seed is None else as_whole(seed, operation, "seed", 0) % 2**62

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ketform.circuits.arguments import as_outcome
 from ketform.circuits.binding import exact_value
 from ketform.errors import KetformError, brief
 
@@ -32,14 +33,10 @@ def expected_probabilities(
         outcomes = list(range(2**width) if whole else seen)
         expected = _evaluate(expected, outcomes, outcome, values, operation)
     elif isinstance(expected, Mapping):
-        outcomes, expected = list(expected), list(expected.values())
-        for x in outcomes:
-            if not isinstance(x, int | np.integer) or x < 0 or int(x) >> width:
-                raise KetformError(
-                    operation,
-                    f"{brief(x)} is not an outcome of {width} qubit(s)",
-                    "Give ints as keys, and name the register that they belong to",
-                )
+        outcomes = [_outcome(x, width, operation) for x in expected]
+        if len(set(outcomes)) < len(outcomes):
+            raise KetformError(operation, "an outcome is given twice", "Give each outcome once")
+        expected = list(expected.values())
     else:
         outcomes = None
     numbers = _as_probabilities(expected, whole, operation)
@@ -53,6 +50,17 @@ def expected_probabilities(
         )
     kept = range(len(numbers)) if width <= 2 * _MAX_LISTED_BITS else seen
     return {x: float(numbers[x]) for x in kept}
+
+
+def _outcome(key: Any, width: int, operation: str) -> int:
+    try:
+        return as_outcome(key, width, operation)
+    except KetformError:
+        raise KetformError(
+            operation,
+            f"{brief(key)} is not an outcome of {width} qubit(s)",
+            "Give ints or bit strings as keys, and name the register that they belong to",
+        ) from None
 
 
 def _as_probabilities(expected: Any, whole: bool, operation: str) -> Any:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MAX_ARRAY_BITS = 26
 """The widest register whose probabilities are given as an array."""
 
-Expected: TypeAlias = sp.Expr | Mapping[int, float] | Sequence[float] | NDArray[Any]
+Expected: TypeAlias = sp.Expr | Mapping[Any, float] | Sequence[float] | NDArray[Any]
 
 
 class Point(NamedTuple):

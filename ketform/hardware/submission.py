@@ -13,10 +13,11 @@ import sympy as sp
 
 from ketform.circuits import binding
 from ketform.circuits.angles import as_angle
+from ketform.circuits.arguments import as_flag, as_whole
 from ketform.circuits.circuit import Circuit, as_circuit, bound, sizes
 from ketform.errors import KetformError, brief
 from ketform.hardware import backends, local
-from ketform.hardware.compiler import HardwareCircuit, as_count, as_seed, compile_for
+from ketform.hardware.compiler import HardwareCircuit, as_seed, compile_for
 from ketform.hardware.jobs import Job
 from ketform.hardware.parameters import symbolic_angles
 from ketform.hardware.record import Record
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 
 MAX_JOBS = 100
 """The most jobs of the service that one call sends."""
+
+MAX_POINTS = 1_000_000
+"""The most points in a sweep."""
 
 MIN_FIDELITY = 0.05
 """Below this estimated fidelity, `submit` warns."""
@@ -75,10 +79,11 @@ def submit(
     >>> job.result().counts, job.result().register_counts("b")
     ({5: 100}, {2: 100})
     """
-    shots = as_count(shots, "submit", "number of shots", 1)
-    limit = as_count(max_executions, "submit", "limit on executions", 1)
+    shots = as_whole(shots, "submit", "number of shots", 1)
+    limit = as_whole(max_executions, "submit", "limit on executions", 1)
     seed = as_seed(seed, "submit")
-    options = _Options(decoupling, twirling)
+    optimize = as_flag(optimize, "submit", "optimize")
+    options = _Options(decoupling, as_flag(twirling, "submit", "twirling"))
     points, sweep = _points(as_circuit(circuit, "submit"), values)
     _check_job_count(-(-shots * len(points) // limit))
     circuits = _circuits(circuit, points)
@@ -129,8 +134,6 @@ class _Options:
         ):  # fmt: skip
             remedy = f"Give True, False or one of {', '.join(_SEQUENCES)}"
             raise KetformError("submit", f"decoupling is {brief(self.decoupling)}", remedy)
-        if not isinstance(self.twirling, bool):
-            raise KetformError("submit", f"twirling is {brief(self.twirling)}", "Give a bool")
 
     def shot_groups(self, shots: int, limit: int) -> list[int]:
         """The shots of one point, in amounts that each fit a job.
@@ -192,6 +195,8 @@ def _points(circuit: Circuit, values: Any) -> tuple[list[Values], bool]:
         for s, value in given.items()
         if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
     }
+    if any(len(value[: MAX_POINTS + 1]) > MAX_POINTS for value in swept.values()):
+        raise KetformError("submit", f"the sweep has over {MAX_POINTS:,} points", "Split it")
     lengths = sorted({len(value) for value in swept.values()})
     if len(lengths) > 1 or lengths == [0]:
         raise KetformError(

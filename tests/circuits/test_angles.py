@@ -80,3 +80,11 @@ def test_typed_arithmetic(text, expected):
 def test_text_that_is_not_arithmetic_is_refused(text):
     with pytest.raises(KetformError, match="cannot read"):
         parse_expression(text)
+
+
+def test_a_number_before_a_name_is_a_factor_unless_that_is_ambiguous():
+    assert parse_expression("2pi/3") == parse_expression("2π/3") == 2 * sp.pi / 3
+    assert parse_expression("1 - 2pi^2 + 3sqrt(2)") == 1 - 2 * sp.pi**2 + 3 * sp.sqrt(2)
+    for text in ("1/2pi", "2^-3pi", "1e"):
+        with pytest.raises(KetformError):
+            parse_expression(text)

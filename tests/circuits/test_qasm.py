@@ -302,3 +302,8 @@ def test_statements_that_change_no_state(text):
 def test_more_refusals(text, message):
     with pytest.raises(KetformError, match=message):
         from_qasm(text)
+
+
+def test_measurements_are_in_the_order_of_the_classical_bits():
+    circuit = from_qasm(V2 + "creg d[3]; measure q[0] -> d[2]; measure q[1] -> c[0];")
+    assert circuit.measured == ((1, "c", 0), (0, "d", 2))

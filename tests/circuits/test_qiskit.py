@@ -195,7 +195,7 @@ def test_registers_and_final_measurements_are_remembered():
     source.measure(2, 0)
     circuit = from_qiskit(source)
     assert circuit == Circuit(a=1, b=2).h(0).x(2)
-    assert circuit.measured == ((0, "m", 1), (2, "m", 0))
+    assert circuit.measured == ((2, "m", 0), (0, "m", 1))
     assert from_qiskit(to_qiskit(circuit.decompose(), measure=True)).measured == circuit.measured
 
 
@@ -228,3 +228,12 @@ def test_qiskits_own_circuits_are_recognised():
     oracle.mcp(np.pi, [0, 1, 2], 3)
     found = recognize(operations(from_qiskit(library.grover_operator(oracle))))
     assert [len(op.prepare) for op in walk(found) if isinstance(op, Reflection)] == [4]
+
+
+def test_the_weighted_sum_which_qiskit_leaves_undefined():
+    weights = [3, 0, 6]
+    table = reference.unitary(from_qiskit(library.WeightedSumGate(3, weights)))
+    for x in range(8):
+        added = sum(weight for i, weight in enumerate(weights) if x >> i & 1)
+        for start in range(16):
+            assert table[x + 8 * ((start + added) % 16), x + 8 * start] == 1

@@ -162,3 +162,12 @@ def test_layers_of_symbolic_size_make_a_reflection():
     q = c.qubits
     c.ry(-0.3, q).x(q).mcp(np.pi, q[:-1], q[-1]).x(q).ry(0.3, q)
     assert Reflection in kinds(walk(lifted(c, {n: 3})))
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_an_oracle_between_two_reflections_stays_an_oracle(count):
+    circuit = Circuit(3)
+    for _ in range(count):
+        circuit.x(1).mcp(sp.pi, [0, 1], 2).x(1).reflect(Circuit(3).h(range(3)))
+    (power,) = recognize(operations(circuit))
+    assert (power.exponent, [type(op) for op in power.body]) == (count, [Diagonal, Reflection])

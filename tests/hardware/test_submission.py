@@ -115,10 +115,10 @@ def test_a_deep_circuit_warns():
 
 def test_without_aer_a_fake_backend_runs_without_noise(monkeypatch):
     monkeypatch.setattr(backends, "has_aer", lambda: False)
-    with pytest.warns(HardwareWarning, match=r"ketform\[noise\]"):
+    with pytest.warns(HardwareWarning, match=r"pip install qiskit-aer"):
         result = run(kf.Circuit(2).rx(V, 0).cx(0, 1), "fake_torino", {V: [0, math.pi]})
     assert [point.counts for point in result] == [{0: 400}, {3: 400}]
-    with pytest.raises(kf.KetformError, match=r"ketform\[noise\]"):
+    with pytest.raises(kf.KetformError, match=r"pip install qiskit-aer"):
         run(BELL)
 
 
@@ -171,7 +171,7 @@ def test_reprs_keep_names_as_text():
     "arguments, message",
     [
         ({"shots": 0}, "shots is 0"),
-        ({"shots": 2.5}, "not an integer"),
+        ({"shots": 2.5}, "shots is 2.5"),
         ({"shots": 10**400}, "past the limit of 100"),
         ({"values": None}, "value of v, w is missing"),
         ({"values": [1, 2]}, "never bind by position"),
@@ -182,7 +182,7 @@ def test_reprs_keep_names_as_text():
         ({"values": {V: [], W: 1}}, "lengths"),
         ({"values": {V: 1, W: [1, -1]}}, "complex"),
         ({"decoupling": "YY"}, "XY4"),
-        ({"twirling": "yes"}, "bool"),
+        ({"twirling": "yes"}, "True or False"),
     ],
 )
 def test_bad_input_is_refused_before_the_service_is_opened(cloud, arguments, message):
@@ -199,3 +199,16 @@ def test_a_driver_runs_on_a_backend():
 def test_a_fake_backend_refuses_what_it_cannot_simulate():
     with pytest.raises(kf.KetformError, match="touches 40 qubits"):
         run(kf.Circuit(40).ry(0.3, range(40)), "fake_torino")
+
+
+def test_expected_outcomes_may_be_bit_strings():
+    result = kf.submit(kf.Circuit(2).x(0), "aer", shots=4).result()
+    assert result.distance({"01": 0.75, "10": 0.25}) == 0.25
+
+
+def test_an_endless_sweep_and_a_vague_option_are_refused():
+    circuit = kf.Circuit(1).rx(sp.Symbol("v"), 0)
+    with pytest.raises(kf.KetformError, match="points"):
+        kf.submit(circuit, "aer", {"v": range(10**30)}, shots=1)
+    with pytest.raises(kf.KetformError, match="optimize is 'no'"):
+        kf.submit(circuit, "aer", {"v": 1}, shots=1, optimize="no")

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from ketform.circuits.circuit import MAX_QUBITS
 from ketform.circuits.qasm.source import Source, refusal
 from ketform.circuits.qiskit.instructions import MAX_NESTING
+from ketform.circuits.registers import MAX_QUBITS
 from ketform.errors import KetformError
 
 MAX_EXPANDED = 5_000_000

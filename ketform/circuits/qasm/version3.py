@@ -18,7 +18,7 @@ from qiskit import circuit as qc
 from qiskit.exceptions import QiskitError
 from qiskit_qasm3_import import ConversionError, converter, data, expression, state, types
 
-from ketform.circuits.circuit import MAX_QUBITS, Circuit
+from ketform.circuits.circuit import Circuit
 from ketform.circuits.qasm.outline import (
     MAX_EXPANDED,
     OWN,
@@ -29,6 +29,7 @@ from ketform.circuits.qasm.outline import (
 )
 from ketform.circuits.qasm.source import Source, refusal
 from ketform.circuits.qiskit.importer import convert
+from ketform.circuits.registers import MAX_QUBITS
 from ketform.errors import brief
 
 STANDARD = frozenset(converter._STDGATES)

@@ -64,7 +64,7 @@ def convert(
             cause = f"{where(index)}: Qiskit cannot define {item.name!r}: {error}"
             raise KetformError(operation, " ".join(cause.split()), "Check its arguments") from error
     ops = (*reader.ops, *reader.instructions.phase(source))
-    measured = ((qubit, *bit) for bit, qubit in reader.results.items())
+    measured = (reader.results[index] for index in sorted(reader.results))
     return with_measurements(build(registers or _registers(source), ops), measured)
 
 
@@ -88,12 +88,12 @@ class _Reader:
         self.ops: list[Op] = []
         self.used: set[int] = set()
         self.measured_at: dict[int, int] = {}
-        self.results: dict[tuple[str, int], int] = {}
+        self.results: dict[int, tuple[int, str, int]] = {}  # by the index of the classical bit
 
     def add(self, op: Any, qubits: Qubits, clbits: Any, index: int) -> None:
         if isinstance(op, qc.Measure):
             self.measured_at.setdefault(qubits[0], index)
-            self.results[self._bit(clbits[0])] = qubits[0]
+            self.results[self.source.find_bit(clbits[0]).index] = (qubits[0], *self._bit(clbits[0]))
         elif isinstance(op, qc.Reset):
             if qubits[0] in self.used or qubits[0] in self.measured_at:
                 raise Unreadable(

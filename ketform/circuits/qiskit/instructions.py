@@ -114,6 +114,8 @@ class Instructions:
             return (Diagonal(qubits, terms),)
         if kind is library.PermutationGate:
             return _swaps(list(op.pattern), qubits)
+        if kind is library.WeightedSumGate:
+            return _weighted_sum(op.params, qubits)
         if kind is Clifford:
             return self.body(op.to_circuit(), qubits)
         if kind is library.PauliEvolutionGate and not _commuting(op.operator):
@@ -243,6 +245,20 @@ def _swaps(pattern: list[int], qubits: Qubits) -> Ops:
             held[place], held[other] = held[other], held[place]
             gates.append(Gate("swap", (qubits[place], qubits[other])))
     return tuple(gates)
+
+
+def _weighted_sum(weights: Sequence[float], qubits: Qubits) -> Ops:
+    """Add each weight whose qubit is 1 to the number in the other qubits, digit by digit."""
+    if not all(weight >= 0 and weight == int(weight) for weight in weights):
+        raise Unreadable("a weight of the sum is negative or not whole", "Use natural numbers")
+    total = qubits[len(weights) :]
+    return tuple(
+        Gate("x", (total[high],), (), (qubit, *total[low:high]))
+        for qubit, weight in zip(qubits, weights, strict=False)
+        for low in range(len(total))
+        if int(weight) >> low & 1
+        for high in reversed(range(low, len(total)))
+    )
 
 
 def _summed(operator: Any) -> SparsePauliOp:

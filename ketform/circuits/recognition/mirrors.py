@@ -115,6 +115,8 @@ def reflection(flip: Token, prepare: Sequence[Token], lift: Lift) -> list[Token]
     touched = _touched(prepare)
     if len(touched) < 2 or not touched <= set(flip.qubits) or all(t.diagonal for t in prepare):
         return []
+    if isinstance(prepare[0].op, Reflection):  # The flip is an oracle between two iterates.
+        return []
     table = flip.table
     start = [table.of(Gate("x", (q,))) for q in sorted(flip.phase.ones & touched)]
     qubits = tuple(sorted(touched | flip.phase.zeros))

@@ -19,36 +19,19 @@ from ketform.circuits.operations import (
     Reflection,
     Term,
 )
+from ketform.circuits.standard import change_of_basis
 from ketform.circuits.transforms import inverse
 from ketform.hardware.lowering.conjunctions import toffoli_with_signs
 from ketform.hardware.lowering.leaves import cx, reduced
 
-# Gates that are a diagonal gate in the basis that a gate on each target changes to.
-_BASES = {
-    "x": ("h", "z"),
-    "y": ("sx", "z"),
-    "sx": ("h", "s"),
-    "sxdg": ("h", "sdg"),
-    "rx": ("h", "rz"),
-    "ry": ("sx", "rz"),
-    "rxx": ("h", "rzz"),
-    "ryy": ("sx", "rzz"),
-}
 _SELF_INVERSE = ("x", "y", "h", "swap")
 
 
 def diagonalized(gate: Gate) -> Ops | None:
     """An uncontrolled gate as parts that are cheap to control, also when it has symbols."""
     targets = gate.targets
-    if gate.name in _BASES:
-        change, diagonal = _BASES[gate.name]
-        outer = tuple(Gate(change, (q,)) for q in targets)
-        return (Conjugation(outer, (Gate(diagonal, targets, gate.angles),)),)
-    if gate.name == "h":
-        return (Conjugation((Gate("ry", targets, (-math.pi / 4,)),), (Gate("z", targets),)),)
-    if gate.name == "swap":
-        a, b = targets
-        return (Conjugation((cx(b, a),), (cx(a, b),)),)
+    if (parts := change_of_basis(gate)) is not None:
+        return (Conjugation(parts[0], parts[1:]),)
     if any(getattr(angle, "free_symbols", None) for angle in gate.angles):
         theta, phi, lam, *phase = gate.angles  # Of the gates with angles, only u is left.
         turns = zip(("p", "ry", "p"), (lam, theta, phi), strict=True)
