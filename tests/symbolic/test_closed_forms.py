@@ -133,6 +133,10 @@ def test_the_binomial_law_and_the_sine_to_the_fourth_on_many_qubits():
     assert kf.probability(sine_fourth(40), k) == 8 * sp.sin(pi * k / 2**40) ** 4 / (3 * 2**40)
 
 
+def test_angles_that_double_by_chance_give_a_plain_number():
+    assert kf.amplitude(kf.Circuit(5).ry(math.pi / 3, range(5)), 29) == sp.sqrt(3) / 32
+
+
 def test_the_golden_fibonacci_state_has_two_probabilities():
     formula = kf.probability(chain(3, GOLDEN, -GOLDEN), k)
     found = [float(formula.subs(k, i)) for i in range(8)]

@@ -21,7 +21,14 @@ from ketform.symbolic.paths.phases import (
     times,
 )
 from ketform.symbolic.paths.regrouping import parity, regroup
-from ketform.symbolic.paths.waves import Wave, as_delta, factored, geometric_mean, step_angle
+from ketform.symbolic.paths.waves import (
+    Wave,
+    as_delta,
+    factored,
+    geometric_mean,
+    opened,
+    step_angle,
+)
 from ketform.symbolic.sizes import length, shortest
 from ketform.symbolic.steps import record
 
@@ -39,7 +46,7 @@ def closed_form(
     phases = dict(phases)
     factors, angles, cosines, constraints = [], [], [], []
     others = []
-    for wave in waves:
+    for wave in (part for whole in waves for part in opened(whole)):
         sign = as_sign(wave.slope) if wave.size == 1 else None
         if sign is not None:
             constraints.append(sign)

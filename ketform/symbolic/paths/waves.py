@@ -15,6 +15,7 @@ from ketform.symbolic.sizes import shortest
 from ketform.symbolic.steps import is_recording, record
 
 LOW_ORDER = 32
+_SURD_ORDER = 12
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ def as_roots_of_unity(wave: Wave) -> sp.Expr | None:
         return None
     factors = ((1 + sp.exp(sp.I * (step * 2**j).angle())) / 2 for j in range(wave.size))
     return sp.expand_mul(sp.Mul(*factors))
+
+
+def opened(wave: Wave) -> list[Wave]:
+    """A constant wave whose cosines are simple surds, as one wave for each; any other as it is."""
+    order = wave.slope.get(EMPTY, ZERO).order
+    if any(wave.slope) or not order or order > _SURD_ORDER:
+        return [wave]
+    return [Wave(slope, 1) for j in range(wave.size) if (slope := times(wave.slope, 1 << j))]
 
 
 def factored(angle: sp.Expr) -> sp.Expr:
