@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from ketform.numeric.lowering import Lowering
 
 _FEW_ROUNDS = 64
-"""Up to this power, an iterate that would cost memory or a new plan is repeated instead."""
+"""Up to this power, an iterate that would cost a new plan for each value is repeated instead."""
+_WIDE_ROUNDS = 2
+"""Rotating about a state too wide to hold costs as much as this many rounds."""
 
 
 class ValuesNeeded(Exception):
@@ -110,10 +112,11 @@ def _marks(lowering: "Lowering", oracle: Ops, mirror: Reflection) -> tuple[Marks
 
 
 def _rotate(lowering: "Lowering", marks: Marks, basis: Ops, mirror: Reflection, turn: Turn) -> bool:
-    """Add the rotation, unless it has few rounds and would need a second large array."""
+    """Add the rotation, unless repeating its few rounds is cheaper."""
     planner = lowering.planner
-    if (key := ("plane", marks, mirror.prepare)) not in planner.shared:
-        planner.shared[key] = GroverPlane(planner, mirror, marks)
+    if (key := ("plane", marks, mirror.prepare, len(lowering.wire))) not in planner.shared:
+        room = max(planner.tuning.spare_bytes, 5 << len(lowering.wire))
+        planner.shared[key] = GroverPlane(planner, mirror, marks, room)
     plane: GroverPlane = planner.shared[key]
     targets = lowering.slots(marks.qubits)
     rotation = None if basis else _continued(lowering.out, plane, targets, turn)
@@ -121,8 +124,7 @@ def _rotate(lowering: "Lowering", marks: Marks, basis: Ops, mirror: Reflection, 
         rotation.turns.append(turn)
         return True
     fresh = _is_prepared(lowering, mirror)
-    room = max(planner.tuning.spare_bytes, 4 << len(lowering.wire))
-    if not fresh and turn.exponent <= _FEW_ROUNDS and plane.extra_bytes(16) > room:
+    if not fresh and plane.wide and turn.exponent <= _WIDE_ROUNDS:
         return False
     plane.expect(fresh)
     lowering.add(basis)

@@ -12,6 +12,9 @@ from ketform.circuits.outcomes import read_outcome
 from ketform.errors import KetformError, brief
 from ketform.numeric.bits import Array
 
+_THREADS_PER_CORE = 8
+"""More threads than this gain nothing, and each one holds its own scratch space."""
+
 
 def read_dtype(dtype: Any, operation: str) -> np.dtype[Any]:
     try:
@@ -42,11 +45,17 @@ def read_count(value: Any, least: int, what: str, operation: str) -> int:
 
 def read_threads(threads: Any, operation: str) -> int:
     """The most threads to use: by default, one for each core that the process may run on."""
-    if threads is not None:
-        return read_count(threads, 1, "threads", operation)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if threads is None:
+        return cores or 1
+    return min(read_count(threads, 1, "threads", operation), _THREADS_PER_CORE * (cores or 1))
+
+
+def read_switch(value: Any, what: str, operation: str) -> bool:
+    """True or False. Text such as "False" would otherwise count as true."""
+    if not isinstance(value, int | np.bool_):
+        raise KetformError(operation, f"{what} is {brief(value)}", "Give True or False")
+    return bool(value)
 
 
 def read_seed(seed: Any, operation: str) -> np.random.Generator:
@@ -90,11 +99,11 @@ def read_initial(initial: Any, registers: Mapping[str, int], operation: str) -> 
     array = array.reshape(-1)
     pieces = (array[i : i + 8192].astype(complex, copy=False) for i in range(0, len(array), 8192))
     norm = sum(np.vdot(piece, piece).real for piece in pieces) ** 0.5
-    if not np.isfinite(norm):
+    if not np.isfinite(norm) and not np.isfinite(array).all():
         raise KetformError(
             operation, "the initial state holds NaN or infinity", "Give finite amplitudes"
         )
-    if abs(norm - 1) > (1e-4 if array.dtype in (np.float32, np.complex64) else 1e-8):
+    if not abs(norm - 1) <= (1e-4 if array.dtype in (np.float32, np.complex64) else 1e-8):
         raise KetformError(
             operation,
             f"the initial state is not normalised: its norm is {norm:.10g}",

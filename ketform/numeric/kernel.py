@@ -17,7 +17,7 @@ from ketform.errors import KetformError
 from ketform.numeric import memory
 from ketform.numeric.bits import Array, aligned
 from ketform.numeric.context import Context
-from ketform.numeric.inputs import read_dtype, read_initial, read_threads
+from ketform.numeric.inputs import read_dtype, read_initial, read_switch, read_threads
 from ketform.numeric.program import Program, Programs
 from ketform.numeric.state import State
 from ketform.numeric.tuning import Tuning
@@ -60,9 +60,13 @@ def simulate(
         from ketform.numeric.cluster.workers import Workers
 
         return simulate_sharded(kernel, read, initial, threads, Workers(client, "simulate"))
-    return State(
-        kernel._run(read, initial, None)[0], kernel._programs.registers(read), kernel._threads
-    )
+    registers = kernel._programs.registers(read)
+    if kernel._programs.is_tiny():
+        start = read_initial(initial, registers, "simulate")
+        states = kernel._programs.run_tiny(read, start, kernel._dtype)
+    else:
+        states = kernel._run(read, initial, None)
+    return State(states[0], registers, kernel._threads)
 
 
 def to_kernel(
@@ -99,7 +103,7 @@ class Kernel:
         self._threads = read_threads(threads, operation)
         # A kernel outlives its call, so it keeps a copy that later gates cannot reach.
         kept = circuit if operation == "simulate" else circuit.copy()
-        self._programs = Programs(kept, bool(optimize), tuning)
+        self._programs = Programs(kept, read_switch(optimize, "optimize", operation), tuning)
 
     @property
     def parameters(self) -> tuple[Any, ...]:

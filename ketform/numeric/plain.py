@@ -4,6 +4,7 @@ It shares no planning with the fast path, so that each checks the other.
 """
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +22,11 @@ def run_plain(
     """Apply gates in place to a (1, 2**n) state. `tick` is called after each."""
     for gate in gates:
         if gate.dense is not None:
-            matrix = gate.dense.array()
+            matrix: Any = gate.dense.array()
         else:
-            numbers = (np.ravel(angles(angle))[0] for angle in gate.angles)
-            matrix = np.array(GATES[gate.name].matrix(FLOATS, *numbers))
-        apply_gate(gate, matrix.astype(state.dtype), state)
+            numbers = [x if type(x) is float else np.ravel(x)[0] for x in map(angles, gate.angles)]
+            matrix = GATES[gate.name].matrix(FLOATS, *numbers)
+        apply_gate(gate, np.array(matrix, state.dtype), state)
         tick()
 
 
@@ -40,4 +41,4 @@ def apply_gate(gate: Gate, matrix: Array, state: Array) -> None:
             axis = next(a for a in range(targets, piece.ndim) if piece.shape[a] > 1)
             pieces += np.split(piece, 2, axis)
         else:
-            piece[...] = (matrix @ piece.reshape(len(matrix), -1)).reshape(piece.shape)
+            piece[...] = matrix.dot(piece.reshape(len(matrix), -1)).reshape(piece.shape)

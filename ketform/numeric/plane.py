@@ -5,20 +5,21 @@ Off the plane it is −O. So Gᵏ takes two dot products and one update, whateve
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ketform.circuits.operations import Ops, Reflection
-from ketform.circuits.transforms import support
+from ketform.circuits.transforms import inverse, support
 from ketform.numeric import precise
 from ketform.numeric.bits import Array, components, mask_of
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Turn
 from ketform.numeric.measurement import squares
 from ketform.numeric.oracles import Marks
+from ketform.numeric.stash import Iterate
 
 if TYPE_CHECKING:
     from ketform.numeric.plan import Plan
@@ -28,15 +29,17 @@ if TYPE_CHECKING:
 class GroverPlane:
     """The state is read as (rows, rest, keys, searched). Keys are qubits that only O reads.
 
-    ψ is held as the product of a low and a high half when its preparation allows.
+    ψ is held as the product of a low and a high half when its preparation allows. A `wide` ψ
+    would still take too much of the memory, so it is never held: see `stash`.
     """
 
-    def __init__(self, planner: "Planner", mirror: Reflection, marks: Marks) -> None:
+    def __init__(self, planner: "Planner", mirror: Reflection, marks: Marks, room: int) -> None:
         self._planner: Planner | None = planner
         self.mirror, self.marks = mirror, marks
         self._bits, self._chunk = len(mirror.qubits), planner.tuning.chunk
         self._halves = _halves(mirror, self._chunk)
         self._plans: list[Plan] = []
+        self.wide = self._psi_bytes(16) > room
         lowering = planner.lowering(mirror.qubits, from_zero=True)
         lowering.add(mirror.prepare)
         self.real = all(instruction.real for instruction in lowering.finish())
@@ -44,15 +47,27 @@ class GroverPlane:
     def expect(self, fresh: bool) -> None:
         """Plan ψ, unless the state will be ψ already."""
         if not fresh and self._planner is not None:
-            plan = self._planner.plan
-            self._plans = [plan(ops, qubits, from_zero=True) for ops, qubits in self._halves]
-            self._planner = None
+            plan, self._planner = self._planner.plan, None
+            if self.wide:
+                both = self.mirror.prepare, inverse(self.mirror.prepare)
+                self._plans = [plan(a, sorted(self.mirror.qubits), from_zero=False) for a in both]
+                self.real = False  # A plan that works in place does so on complex numbers.
+            else:
+                self._plans = [plan(ops, qubits, from_zero=True) for ops, qubits in self._halves]
 
     def extra_bytes(self, itemsize: int) -> int:
-        halves = sum(itemsize << len(qubits) for _, qubits in self._halves)
-        return halves + (1 << len(self.marks.qubits))
+        table = 1 << len(self.marks.qubits)
+        if self.wide:
+            return max(table, itemsize << self._bits >> 1) + table // 8
+        return self._psi_bytes(itemsize) + table
+
+    def _psi_bytes(self, itemsize: int) -> int:
+        return sum(itemsize << len(qubits) for _, qubits in self._halves)
 
     def rotate(self, state: Array, turns: list[Turn], fresh: bool, context: Context) -> None:
+        if self.wide and not fresh:
+            self._rotate_in_place(state, turns, context)
+            return
         tiles = _Tiles(self.marks.table().reshape(-1, 1 << self._bits), state, self._chunk, context)
         psi = None if fresh else self._prepared(context)
         weights = tiles.weigh(tiles.probabilities if psi is None else psi.probabilities)
@@ -80,6 +95,15 @@ class GroverPlane:
             tiles.each(place, lambda part, marks, p: _update(part, marks, psi[p], sign, *shifts))
 
         context.spread(turn, list(product(tiles.slabs, tiles.bands)))
+
+    def _rotate_in_place(self, state: Array, turns: list[Turn], context: Context) -> None:
+        marks = np.packbits(self.marks.table().reshape(-1, 1 << self._bits), axis=1)
+        x = state.reshape(len(state), -1, len(marks), 1 << self._bits)
+        for row, rest, key in np.ndindex(x.shape[:3]):
+            if exponent := sum(k for k, ones, zeros in turns if rest & (ones | zeros) == ones):
+                with context.child(context.angles.select(slice(row, row + 1))) as child:
+                    prepare, undo = (partial(plan.apply, context=child) for plan in self._plans)
+                    Iterate(prepare, undo, marks[key], child).apply(x[row, rest, key], exponent)
 
     def _prepared(self, context: Context) -> "_Halves":
         """ψ. The latest is kept, since the same reflection tends to come again and again."""

@@ -11,7 +11,7 @@ import sympy as sp
 from ketform.circuits.binding import exact_value, match_values
 from ketform.circuits.circuit import Circuit, bound, operations, sizes
 from ketform.circuits.decomposition import check_size, flatten, gate_count
-from ketform.circuits.operations import Diagonal, Gate, Loop, Op, Ops, Power
+from ketform.circuits.operations import Checkpoint, Diagonal, Gate, Loop, Op, Ops, Power
 from ketform.circuits.registers import as_integer
 from ketform.circuits.transforms import own_qubits, walk
 from ketform.numeric.bits import Array, members
@@ -21,9 +21,13 @@ from ketform.numeric.plain import run_plain
 from ketform.numeric.plan import Plan
 from ketform.numeric.planner import Planner
 from ketform.numeric.tuning import Tuning
-from ketform.numeric.values import Evaluator, Values
+from ketform.numeric.values import Angles, Evaluator, Values
 
 _KEPT_PROGRAMS = 16
+_TINY_QUBITS = 10
+_TINY_GATES = 100
+_TINY_TARGETS = 3
+"""On a wider matrix, BLAS might start threads of its own."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,7 @@ class Program:
             return self.plan.run(context, out)
         if out is None:
             out = np.empty((context.angles.rows, 1 << self.num_qubits), context.dtype)
-        if isinstance(initial, int):
-            out[...] = 0
-            out[:, initial] = 1
-        else:
-            out[...] = initial
+        _begin(out, initial)
         if self.plan is not None:
             self.plan.apply(out, context)
             return out
@@ -69,6 +69,14 @@ class Program:
             angles = context.angles.select(slice(row, row + 1))
             run_plain(flatten(self.ops), out[row : row + 1], angles, lambda: _tick(context))
         return out
+
+
+def _begin(states: Array, initial: int | Array) -> None:
+    if isinstance(initial, int):
+        states[...] = 0
+        states[:, initial] = 1
+    else:
+        states[...] = initial
 
 
 def _tick(context: Context) -> None:
@@ -104,6 +112,25 @@ class Programs:
                 }
                 found[name] = as_integer(size.xreplace(numbers), values.operation, f"size {size} =")
         return found
+
+    def is_tiny(self) -> bool:
+        """Whether one run gate by gate would be over before any plan was made."""
+        ops = operations(self.circuit)
+        if self.structural or self.circuit.num_qubits > _TINY_QUBITS or len(ops) > _TINY_GATES:
+            return False
+        return all(
+            len(op.targets) <= _TINY_TARGETS if type(op) is Gate else type(op) is Checkpoint
+            for op in ops
+        )
+
+    def run_tiny(self, values: Values, initial: int | Array, dtype: np.dtype[Any]) -> Array:
+        """The state of a tiny circuit, with none of the set-up that a long run needs."""
+        gates = [op for op in operations(self.circuit) if type(op) is Gate]
+        angles = Evaluator(_angles(gates))(values) if self.parameters else Angles(values)
+        states = np.empty((1, 1 << self.circuit.num_qubits), dtype)
+        _begin(states, initial)
+        run_plain(gates, states, angles)
+        return states
 
     def each(
         self, values: Values, start: int | None, threads: int

@@ -65,7 +65,7 @@ def _prepare(ops: Ops, kept: list[int], qubits: Sequence[int]) -> Draw:
     register = [place[q] for q in qubits]
     if n > _TINY:
         state = simulate(build({"q": n}, ops))
-        return lambda shots, seed: state.sample(shots, register=register, seed=seed)
+        return lambda shots, seed: dict(state.sample(shots, register=register, seed=seed).items())
     chances = marginal(_tiny_state(ops, n), register)
     outcomes = np.flatnonzero(chances)
     chances = chances[outcomes] / chances.sum()

@@ -1,6 +1,6 @@
 """`State`: the amplitudes that a simulation gives, with the registers that name them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,12 @@ from ketform.display.tables import StateTable, preview
 from ketform.errors import KetformError
 from ketform.numeric import measurement, memory, pauli
 from ketform.numeric.bits import Array
+from ketform.numeric.counts import tally
 from ketform.numeric.inputs import read_count, read_seed
+from ketform.numeric.shots import draw
+
+_OUTCOME_BYTES = 48
+"""What each distinct outcome of a sample takes while it is drawn and tallied."""
 
 
 class State:
@@ -66,12 +71,22 @@ class State:
         memory.require(8 << len(qubits), what, "probabilities", "Ask for a smaller register")
         return measurement.marginal(self._amplitudes, qubits)
 
-    def sample(self, shots: int, *, register: Any = None, seed: Any = None) -> dict[int, int]:
-        """Measure `shots` times, and count each outcome or each value of a register."""
+    def sample(
+        self, shots: int, *, register: Any = None, seed: Any = None
+    ) -> MutableMapping[int, int]:
+        """Measure `shots` times, and count each outcome or each value of a register.
+
+        The result is a dict in increasing order. With more than 100,000 distinct outcomes it is
+        a mapping with the same methods that reads from arrays, since filling a dict would take
+        longer than drawing them.
+        """
         qubits = read_register(self._sizes, register, "sample")
         shots, rng = read_count(shots, 0, "shots", "sample"), read_seed(seed, "sample")
-        drawn = measurement.draw(self._amplitudes, shots, rng, self._threads)
-        return measurement.tally(*drawn, qubits)
+        if not memory.fits(_OUTCOME_BYTES * min(shots, len(self))):
+            size = _OUTCOME_BYTES * min(shots, int(np.count_nonzero(self._amplitudes)))
+            what = f"drawing {shots:,} shots"
+            memory.require(size, what, "sample", "Take fewer shots, or use probabilities")
+        return tally(*draw(self._amplitudes, shots, rng, self._threads), qubits)
 
     def expectation(self, observable: Any, *, variables: Any = None) -> float:
         """⟨ψ|observable|ψ⟩, for any observable of `ketform.expectation` with numbers as weights.

@@ -173,9 +173,13 @@ def _number(symbol: sp.Symbol, value: Any, operation: str) -> Angle:
 
 
 def _column(symbol: sp.Symbol, value: Any, operation: str) -> Array:
-    if isinstance(value, range):
-        size = 8 * ((value.stop - value.start) // value.step)
-        memory.require(size, f"the range of {symbol.name}", operation, "Sweep fewer points")
+    if isinstance(value, range | np.ndarray):  # Either may be far larger than what it stores.
+        size = (value.stop - value.start) // value.step if type(value) is range else np.size(value)
+        memory.require(8 * size, f"the sweep of {symbol.name}", operation, "Sweep fewer points")
+    if hasattr(value, "compressed") and value.mask.any():
+        raise KetformError(
+            operation, f"some values of {symbol.name} are masked", "Drop them with compressed()"
+        )
     try:
         array = np.array(value)
     except ValueError:

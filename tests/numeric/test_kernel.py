@@ -37,6 +37,16 @@ KNOWN = [
 @pytest.mark.parametrize(("circuit", "expected"), KNOWN)
 def test_phase_and_bit_order(circuit, expected, optimize):
     assert np.abs(simulate(circuit, optimize=optimize) - np.array(expected)).max() < 1e-15
+    assert np.abs(to_kernel(circuit, optimize=optimize)() - expected).max() < 1e-15
+
+
+@pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
+def test_a_tiny_circuit_is_not_planned(monkeypatch, dtype):
+    monkeypatch.delattr(Planner, "circuit")
+    circuit = Circuit(3).h(0).checkpoint("spread").cry(2 * t, 0, 2).rzz(sp.pi / 3, 1, 2)
+    state = np.asarray(simulate(circuit, {t: 0.4}, initial=2, dtype=dtype))
+    expected = reference.unitary(circuit, {t: 0.4})[:, 2]
+    assert state.dtype == dtype and np.abs(state - expected).max() < 5 * np.finfo(dtype).eps
 
 
 def test_values_bind_by_name():
@@ -139,6 +149,10 @@ REFUSED = [
     (lambda: simulate(Circuit(1), dtype=float), "not supported"),
     (lambda: simulate(Circuit(1), dtype="nonsense"), "not supported"),
     (lambda: simulate(Circuit(1), threads=0), "threads is 0"),
+    (lambda: simulate(Circuit(1), optimize="False"), "optimize is 'False'"),
+    (lambda: simulate(Circuit(1), initial=[1e200, 0]), "not normalised"),
+    (lambda: to_kernel(ONE)({t: np.broadcast_to(1.0, 10**15)}), "sweep of t needs"),
+    (lambda: to_kernel(ONE)({t: np.ma.array([1, 2], mask=[0, 1])}), "masked"),
     (lambda: simulate(Circuit(60)), "60 qubits needs 16 EiB of memory"),
     (lambda: simulate(Circuit(n), {n: 10**5}), "memory"),
     (lambda: simulate(Circuit(1).h(0).power(10**9), optimize=False), "written out"),

@@ -14,6 +14,7 @@ from benchmarks import workloads
 from ketform import Circuit, KetformError, simulate, to_kernel
 from ketform.display.progress import Progress
 from ketform.numeric import chunks, memory
+from ketform.numeric.inputs import read_threads
 
 t = sp.Symbol("t")
 
@@ -53,6 +54,11 @@ def test_the_number_of_threads_is_respected(monkeypatch, wide, threads, values):
         assert (limits[0], blas_threads()) == (1, before)
     assert min(threads, 2) <= len(seen) <= threads
     assert not workers()
+
+
+def test_an_absurd_number_of_threads_is_cut_down():
+    assert read_threads(3, "simulate") == 3
+    assert read_threads(10**9, "simulate") == 8 * read_threads(None, "simulate")
 
 
 def test_one_kernel_serves_many_threads():

@@ -1,6 +1,6 @@
 """A state whose shards stay on the workers, and reading it there."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ketform.numeric.bits import Array, gather, mask_of, scatter, split
 from ketform.numeric.cluster import tasks
 from ketform.numeric.cluster.sharding import Sharding
 from ketform.numeric.cluster.workers import Future, Job, Workers
+from ketform.numeric.counts import tally
 from ketform.numeric.inputs import read_count, read_seed
 from ketform.numeric.instructions import Layout
 from ketform.numeric.state import State, outcome_index, read_register
@@ -88,7 +89,9 @@ class ShardedState(State):
             self._put(result, qubits, firsts[k], part)
         return result
 
-    def sample(self, shots: int, *, register: Any = None, seed: Any = None) -> dict[int, int]:
+    def sample(
+        self, shots: int, *, register: Any = None, seed: Any = None
+    ) -> MutableMapping[int, int]:
         qubits, sharding = read_register(self._sizes, register, "sample"), self._sharding
         shots = read_count(shots, 0, "shots", "sample")
         rng = read_seed(self._seed if seed is None else seed, "sample")
@@ -105,7 +108,7 @@ class ShardedState(State):
         for k, (places, times) in self._workers.fetch(tasks.draw, jobs):
             outcomes.append(scatter(places, sharding.inner) | sharding.fixed(hit[k]))
             counts.append(times)
-        return measurement.tally(np.concatenate(outcomes), np.concatenate(counts), qubits)
+        return tally(np.concatenate(outcomes), np.concatenate(counts), qubits)
 
     def _mean(self, terms: list[pauli.Term]) -> complex:
         """Each shard is paired with the one that a term's X and Y on outer qubits lead to."""

@@ -5,7 +5,7 @@ Blocks and random streams depend on the points alone, so no result depends on wh
 
 import math
 import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Number
@@ -40,7 +40,9 @@ class _PointState(State):
         super().__init__(amplitudes, registers)
         self._seed = seed
 
-    def sample(self, shots: int, *, register: Any = None, seed: Any = None) -> dict[int, int]:
+    def sample(
+        self, shots: int, *, register: Any = None, seed: Any = None
+    ) -> MutableMapping[int, int]:
         return super().sample(shots, register=register, seed=self._seed if seed is None else seed)
 
 

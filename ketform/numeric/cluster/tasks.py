@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ketform.numeric import measurement
 from ketform.numeric.bits import Array, aligned
 from ketform.numeric.cluster.sharding import Restriction, product, section
 from ketform.numeric.cluster.stages import Product, Settings, Stage
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Layout
 from ketform.numeric.planner import Planner
+from ketform.numeric.shots import draw as draw_shots
 from ketform.numeric.values import Angles
 
 
@@ -56,7 +56,7 @@ def product_part(source: Product, free: Layout, fixed: int, settings: Settings) 
 
 def draw(shard: Array, shots: int, seed: Sequence[int]) -> tuple[Array, Array]:
     """Samples of a shard. The task makes its own generator, so a second try draws the same."""
-    return measurement.draw(shard, shots, np.random.default_rng(seed))
+    return draw_shots(shard, shots, np.random.default_rng(seed))
 
 
 def add(parts: Sequence[Array]) -> Array:
