@@ -41,7 +41,7 @@ def match_values(
 ) -> dict[sp.Symbol, Any]:
     """The caller's values, keyed by the circuit's own symbols and not yet checked.
 
-    A key is a symbol or a name. With `complete`, every parameter needs a value.
+    A key is a symbol, a name or a Qiskit `Parameter`. With `complete`, none may be missing.
     """
     if values is None:
         values = {}
@@ -54,7 +54,7 @@ def match_values(
     by_name = {symbol.name: symbol for symbol in parameters}
     matched: dict[sp.Symbol, Any] = {}
     for key, value in values.items():
-        name = key.name if isinstance(key, sp.Symbol) else key
+        name = key if isinstance(key, str) else getattr(key, "name", key)
         if not isinstance(name, str) or name not in by_name:
             close = difflib.get_close_matches(brief(name).strip("'"), by_name, n=1)
             known = f"Its parameters are {_names(parameters)}" if by_name else "It has none"

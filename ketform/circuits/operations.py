@@ -7,7 +7,7 @@ Once the sizes are known, every qubit is an int. Until then a qubit may be a Sym
 tuple of qubits may hold `Span`s, which stand for runs of symbolic length.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
@@ -114,6 +114,16 @@ class Diagonal:
 
     qubits: Qubits
     terms: tuple[Term, ...]
+    _hash: int = field(default=0, init=False, repr=False, compare=False)
+
+    def __hash__(self) -> int:
+        """Worked out once: an oracle may have a million terms, and is a key in several tables."""
+        if not self._hash:
+            object.__setattr__(self, "_hash", hash((self.qubits, self.terms)))
+        return self._hash
+
+    def __reduce__(self) -> tuple[type, tuple[Qubits, tuple[Term, ...]]]:
+        return Diagonal, (self.qubits, self.terms)  # A symbol's hash differs between processes.
 
 
 @dataclass(frozen=True, slots=True)

@@ -113,12 +113,13 @@ def compile_for(
 
 def _keep_parameters(result: "QuantumCircuit", circuit: Circuit) -> None:
     """Put symbols that affect no count in the global phase, so that all can still be bound."""
-    from qiskit.circuit import Parameter
+    from ketform.circuits.qiskit.exporter import Exporter
 
+    exporter = Exporter("to_hardware", circuit.parameters)
     present = {parameter.name for parameter in result.parameters}
     for symbol in circuit.parameters:
         if symbol.name not in present:
-            result.global_phase += Parameter(symbol.name)
+            result.global_phase += exporter.angle(symbol)
 
 
 def as_seed(seed: Any, operation: str) -> int | None:

@@ -8,6 +8,7 @@ from qiskit.circuit import (
     AnnotatedOperation,
     ControlModifier,
     Gate,
+    Instruction,
     InverseModifier,
     Parameter,
     ParameterVector,
@@ -237,3 +238,29 @@ def test_the_weighted_sum_which_qiskit_leaves_undefined():
         added = sum(weight for i, weight in enumerate(weights) if x >> i & 1)
         for start in range(16):
             assert table[x + 8 * ((start + added) % 16), x + 8 * start] == 1
+
+
+def test_a_vector_keeps_its_order_and_its_elements_are_keys():
+    source = QuantumCircuit(2)
+    for i, element in enumerate(ParameterVector("t", 12)):
+        source.cry(element, i % 2, 1 - i % 2)
+    circuit, values = from_qiskit(source), np.linspace(0.1, 2, 12)
+    expected = Operator(source.assign_parameters(values)).data
+    assert_allclose(
+        Operator(to_qiskit(circuit).assign_parameters(values)).data, expected, atol=1e-9
+    )
+    bound = circuit.bind(dict(zip(source.parameters, values, strict=True)))
+    assert_allclose(reference.unitary(bound), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("copies, depth, message", [(2, 40, "expands to more"), (1, 150, "nested")])
+def test_a_tower_of_instructions_is_refused_before_it_is_written_out(copies, depth, message):
+    top = library.XGate()
+    for _ in range(depth):
+        body = QuantumCircuit(1)
+        for _ in range(copies):
+            body.append(top, [0], copy=False)
+        top = Instruction("storey", 1, 0, [])
+        top.definition = body
+    with pytest.raises(KetformError, match=message):
+        from_qiskit(top)

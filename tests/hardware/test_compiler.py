@@ -134,3 +134,12 @@ def test_a_full_device_has_no_helpers():
 def test_refusals(circuit, backend, seed, message):
     with pytest.raises(kf.KetformError, match=f"^to_hardware: .*{message}"):
         kf.to_hardware(circuit, backend, seed=seed)
+
+
+def test_elements_of_a_vector_stay_in_order_even_if_they_affect_no_count():
+    names = [f"t[{i}]" for i in range(12)]
+    circuit = kf.Circuit(2)
+    for name in names[:5] + names[6:]:
+        circuit.ry(sp.Symbol(name), 0).cx(0, 1)
+    report = kf.to_hardware(circuit.p(sp.Symbol(names[5]), 0), "fake_manila")
+    assert [parameter.name for parameter in report.circuit.parameters] == names

@@ -168,3 +168,12 @@ def test_an_empty_answer(cloud):
     cloud.change(job.id, results="")
     with pytest.raises(kf.KetformError, match="no data for job job00"):
         job.result()
+
+
+def test_a_sweep_over_elements_of_a_vector(cloud):
+    low, high = sp.Symbol("t[2]"), sp.Symbol("t[11]")
+    circuit = kf.Circuit(2).rx(low, 0).rx(high, 1)
+    values = {low: [math.pi, 0], high: [0, math.pi]}
+    for backend in ("ibm_quiet", "aer"):
+        result = kf.submit(circuit, backend, values, shots=10).result()
+        assert [point.counts for point in result] == [{1: 10}, {2: 10}]

@@ -2,12 +2,20 @@
 
 import math
 import operator
+import re
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
 import sympy as sp
-from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit, QuantumRegister, library
+from qiskit.circuit import (
+    ClassicalRegister,
+    Parameter,
+    ParameterVector,
+    QuantumCircuit,
+    QuantumRegister,
+    library,
+)
 
 from ketform.circuits.angles import Angle, exact, to_float
 from ketform.circuits.circuit import Circuit, operations, sizes
@@ -46,13 +54,15 @@ METHODS = {
     sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.asin: "arcsin", sp.acos: "arccos",
     sp.atan: "arctan", sp.exp: "exp", sp.log: "log", sp.Abs: "abs", sp.sign: "sign",
 }  # fmt: skip
+_ELEMENT = re.compile(r"(.+)\[(0|[1-9][0-9]{0,5})\]")
 
 
 def to_qiskit(circuit: Circuit, *, measure: bool = False) -> QuantumCircuit:
     """The circuit in Qiskit's standard gates, with its registers and its global phase.
 
-    Each symbol becomes a `Parameter` of the same name. Sizes and exponents need values first.
-    `measure=True` adds the measurements that an imported circuit had, or else one of every qubit.
+    Each symbol becomes a `Parameter` of the same name, and `t[2]` an element of a vector. Sizes and
+    exponents need values first. `measure=True` adds the measurements that an imported circuit had,
+    or else one of every qubit.
 
     >>> exported = to_qiskit(Circuit(1).ry(2 * sp.Symbol("theta"), 0))
     >>> [parameter.name for parameter in exported.parameters]
@@ -60,7 +70,7 @@ def to_qiskit(circuit: Circuit, *, measure: bool = False) -> QuantumCircuit:
     """
     gates = known_gates(circuit, "to_qiskit")
     result = QuantumCircuit(*(QuantumRegister(size, name) for name, size in sizes(circuit).items()))
-    Exporter("to_qiskit").append_gates(result, gates)
+    Exporter("to_qiskit", circuit.parameters).append_gates(result, gates)
     if measure:
         widths, measurements = classical_registers(circuit)
         registers = {name: ClassicalRegister(size, name) for name, size in widths.items()}
@@ -122,9 +132,9 @@ def exportable(gates: Iterable[Gate], accepts: Accepts, operation: str) -> Itera
 class Exporter:
     """Writes operations into Qiskit circuits, with one `Parameter` for each symbol."""
 
-    def __init__(self, operation: str) -> None:
+    def __init__(self, operation: str, symbols: Iterable[sp.Symbol] = ()) -> None:
         self.operation = operation
-        self.parameters: dict[sp.Symbol, Parameter] = {}
+        self.parameters: dict[sp.Symbol, Parameter] = _vector_elements(symbols)
         self._angles: dict[sp.Expr, Any] = {}
 
     def append(
@@ -172,6 +182,19 @@ class Exporter:
             return getattr(parts[0], METHODS[value.func])()
         step = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Pow: operator.pow}[value.func]
         return reduce(step, parts)
+
+
+def _vector_elements(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, Parameter]:
+    """Symbols named like t[2] as elements of vectors, which Qiskit binds in order of index."""
+    groups: dict[str, dict[int, sp.Symbol]] = {}
+    for symbol in symbols:
+        if found := _ELEMENT.fullmatch(symbol.name):
+            groups.setdefault(found[1], {})[int(found[2])] = symbol
+    elements = {}
+    for name, members in groups.items():
+        vector = ParameterVector(name, max(members) + 1)
+        elements |= {symbol: vector[index] for index, symbol in members.items()}
+    return elements
 
 
 def portable(angle: sp.Expr, operation: str) -> sp.Expr:

@@ -8,7 +8,7 @@ from qiskit.exceptions import QiskitError
 
 from ketform.circuits.circuit import Circuit, build, with_measurements
 from ketform.circuits.operations import Op, Qubits
-from ketform.circuits.qiskit.instructions import Instructions, Unreadable
+from ketform.circuits.qiskit.instructions import TOO_DEEP, Instructions, Unreadable
 from ketform.errors import KetformError
 
 
@@ -51,6 +51,8 @@ def convert(
     site = {bit: i for i, bit in enumerate(source.qubits)}
     for index, item in enumerate(source.data):
         try:
+            if not item.is_standard_gate():
+                reader.instructions.foresee(item.operation)
             reader.add(
                 item.operation, tuple([site[bit] for bit in item.qubits]), item.clbits, index
             )
@@ -60,6 +62,8 @@ def convert(
             raise KetformError(operation, f"{place}: {cause}", remedy) from None
         except KetformError as error:
             raise KetformError(operation, f"{where(index)}: {error.cause}", error.remedy) from None
+        except RecursionError:
+            raise KetformError(operation, f"{where(index)}: {TOO_DEEP[0]}", TOO_DEEP[1]) from None
         except QiskitError as error:
             cause = f"{where(index)}: Qiskit cannot define {item.name!r}: {error}"
             raise KetformError(operation, " ".join(cause.split()), "Check its arguments") from error

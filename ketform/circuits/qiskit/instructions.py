@@ -21,6 +21,7 @@ from ketform.errors import brief
 
 MAX_NESTING = 100
 MAX_MATRIX_QUBITS = 10
+TOO_DEEP = (f"gates are nested more than {MAX_NESTING} deep", "Decompose them")
 
 _PLAIN = {classes[0]: name for name, classes in CLASSES.items() if classes[0]}
 _PLAIN |= {library.U1Gate: "p", library.U3Gate: "u"}
@@ -42,6 +43,7 @@ class Instructions:
         self.symbols: dict[str, sp.Symbol] = {}
         self._count = 0
         self._depth = 0
+        self._sizes: dict[int, tuple[Any, int]] = {}  # Holding each gate keeps its id its own.
 
     def angle(self, value: Any) -> Angle:
         if isinstance(value, qc.ParameterExpression):
@@ -62,7 +64,7 @@ class Instructions:
         """A definition or a block, on the given qubits."""
         self._depth += 1
         if self._depth > MAX_NESTING:
-            raise Unreadable(f"gates are nested more than {MAX_NESTING} deep", "Decompose them")
+            raise Unreadable(*TOO_DEEP)
         site = dict(zip(source.qubits, qubits, strict=True))
         ops: list[Op] = []
         for item in source.data:
@@ -97,9 +99,27 @@ class Instructions:
             f"{brief(op.name)} is opaque or not unitary", "Give it a definition in unitary gates"
         )
 
-    def _spend(self, count: int) -> None:
+    def foresee(self, op: Any) -> None:
+        """Refuse a caller's own gate that is too deep or too long, before writing any of it out."""
+        self._spend(0, ahead=self._size(op, 0))
+
+    def _size(self, op: Any, depth: int) -> int:
+        if depth > MAX_NESTING:
+            raise Unreadable(*TOO_DEEP)
+        if isinstance(op, qc.AnnotatedOperation):
+            return self._size(op.base_op, depth + len(op.modifiers))
+        if type(op) not in (qc.Gate, qc.Instruction) or op.definition is None:
+            return 1
+        if id(op) not in self._sizes:
+            data = op.definition.data
+            parts = (item.operation for item in data if not item.is_standard_gate())
+            size = len(data) + sum(self._size(part, depth + 1) for part in parts)
+            self._sizes[id(op)] = (op, size)
+        return self._sizes[id(op)][1]
+
+    def _spend(self, count: int, ahead: int = 0) -> None:
         self._count += count
-        if self._count > MAX_GATES:
+        if self._count + ahead > MAX_GATES:
             raise Unreadable(f"it expands to more than {MAX_GATES:,} gates", "Split the circuit")
 
     def _library(self, op: Any, kind: type, qubits: Qubits) -> Ops | None:
