@@ -190,7 +190,7 @@ def _vector_elements(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, Parameter]
     for symbol in symbols:
         if found := _ELEMENT.fullmatch(symbol.name):
             groups.setdefault(found[1], {})[int(found[2])] = symbol
-    elements = {}
+    elements: dict[sp.Symbol, Parameter] = {}
     for name, members in groups.items():
         vector = ParameterVector(name, max(members) + 1)
         elements |= {symbol: vector[index] for index, symbol in members.items()}
