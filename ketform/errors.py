@@ -22,6 +22,6 @@ def brief(value: object, limit: int = 60) -> str:
     """A value as an error message quotes it: on one line, and cut short."""
     try:
         text = " ".join(repr(value).split())
-    except ValueError:  # Python declines to print integers of thousands of digits.
+    except (ValueError, RecursionError):  # thousands of digits, or of nested lists
         text = f"a huge {type(value).__name__}"
     return text if len(text) <= limit else text[: limit - 1] + "…"

@@ -181,6 +181,7 @@ def test_refusals_name_the_cause_and_the_line(header, text, cause, capsys):
         (V3 + "qubit[2**40] r;", "limit"),
         (V3 + "for int i in [0:9999] { for int k in [0:9999] { x q[0]; } }", "limit"),
         (V3 + "rx(9**9**9) q[0];", "too large"),
+        (V3 + "pow(-1/2) @ z q[0];", "rounds down"),
     ],
     ids=lambda value: str(value)[-24:],
 )

@@ -168,6 +168,7 @@ class _Visitor(converter.ConvertVisitor):
             return qc.AnnotatedOperation(gate, qc.InverseModifier())
         if name == "pow":
             exponent = self._resolve_constant_float(argument, context)
+            _check_no_fraction(argument)
             return qc.AnnotatedOperation(gate, qc.PowerModifier(exponent))
         count = 1 if argument is None else self._resolve_constant_int(argument, context)
         if not 0 < count <= context.circuit.num_qubits + MAX_QUBITS:
@@ -242,6 +243,18 @@ class _Visitor(converter.ConvertVisitor):
                     self.visit(statement, inner)
         self.passes = outside
         return context
+
+
+def _check_no_fraction(exponent: Any) -> None:
+    """People write pow(1/2) for a root, and by the language's rules it is the identity."""
+    if isinstance(exponent, ast.BinaryExpression) and exponent.op.name == "/":
+        top, bottom = getattr(exponent.lhs, "expression", exponent.lhs), exponent.rhs
+        literal = isinstance(top, ast.IntegerLiteral) and isinstance(bottom, ast.IntegerLiteral)
+        if literal and top.value % bottom.value:
+            raise ValueError(
+                f"the power {top.value}/{bottom.value} divides integers, which rounds down; "
+                f"for a root write {top.value}.0/{bottom.value}"
+            )
 
 
 def _define(context: Any, name: str, value: float, node: Any) -> None:
