@@ -11,7 +11,7 @@ import ketform as kf
 from ketform.circuits.circuit import Circuit, sizes
 from ketform.cli.output import Exit, print_json
 from ketform.cli.sources import forbid, load
-from ketform.display.formulas import formula_text
+from ketform.display.formulas import is_larger
 from ketform.display.progress import progress
 from ketform.display.rows import FORMULA_WIDTH
 from ketform.display.tables import state_table
@@ -98,7 +98,8 @@ def _derive(kind: str, circuit: Circuit, outcome: Any, options: Namespace) -> tu
         formula = kf.amplitude if kind == "amplitude" else kf.probability
         return formula(circuit, outcome, **budget), None
     except BudgetError as error:
-        remedy = "Raise --budget, ask for one --outcome, or get numbers from ketform run"
+        narrow = ", ask for one --outcome," if kind == "state" else ""
+        remedy = f"Raise --budget{narrow} or get numbers from ketform run"
         raise KetformError("derive", error.cause, remedy) from None
 
 
@@ -149,11 +150,7 @@ def _fields(kind: str, circuit: Circuit, result: Any, derivation: Any) -> dict[s
     fields = {
         "registers": sizes(circuit),
         "parameters": [symbol.name for symbol in circuit.parameters],
-        "result": result.flat()
-        if kind == "state"
-        else result.tolist()
-        if kind == "unitary"
-        else result,
+        "result": _texts(kind, result),
         "latex": typesetting.latex(result),
     }
     if derivation is not None:
@@ -164,19 +161,30 @@ def _fields(kind: str, circuit: Circuit, result: Any, derivation: Any) -> dict[s
     return fields
 
 
+def _texts(kind: str, result: Any) -> Any:
+    """A formula, a state or a matrix, with each entry as text."""
+    if kind == "unitary":
+        return [[*map(typesetting.plain, row)] for row in result.tolist()]
+    return [*map(typesetting.plain, result)] if kind == "state" else typesetting.plain(result)
+
+
 def _show(kind: str, circuit: Circuit, result: Any, derivation: Any, latex: bool) -> None:
     if latex:
         print(typesetting.latex(result) if derivation is None else derivation.latex())
     elif derivation is not None:
         print(derivation)
     elif kind == "unitary":
-        for row in result.tolist():
-            print(f"[{', '.join(typesetting.plain(entry) for entry in row)}]")
+        for row in _texts(kind, result):
+            print(f"[{', '.join(row)}]")
     elif kind != "state":
         print(typesetting.plain(result))
-    elif all(formula_text(x, FORMULA_WIDTH) == formula_text(x, None) for x in result):
+    elif all(map(_fits_table, result)):
         state_table(result, registers=sizes(circuit), rows=len(result)).show()
     else:  # The table would cut these amplitudes short.
         for outcome, entry in enumerate(result):
             if entry != 0:
                 print(f"|{outcome:0{circuit.num_qubits}b}⟩  {typesetting.plain(entry)}")
+
+
+def _fits_table(entry: sp.Expr) -> bool:
+    return not is_larger(entry, FORMULA_WIDTH) and len(str(entry)) <= FORMULA_WIDTH

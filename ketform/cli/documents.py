@@ -35,7 +35,7 @@ _ALLOWED = {
     "knapsack": ("items", "values", "weights", "capacity", "names"),
     "qubo": ("qubo", "terms", "linear", "quadratic", "names", "offset", "sense", "maximize"),
 }
-_REMARKS = {"format", "title", "name", "description", "comment", "note", "schema", "metadata"}
+_REMARKS = {"format", "schema", "id", "title", "name", "description", "comment", "note", "remark"}
 _COUNTS = {"n", "size", "num item", "num variable", "num var"}
 _PAIR = re.compile(r"""[(\[]? *['"]?([^,'"]+?)['"]? *, *['"]?([^,'"]+?)['"]? *[)\]]?""")
 
@@ -108,7 +108,7 @@ def _kind(fields: _Fields) -> str:
         remedy = "Give values and weights, or items, for a knapsack; qubo or terms for a QUBO"
         raise KetformError("solve", "the JSON holds no problem", remedy)
     stated = fields.pop("kind", kind)
-    if not re.fullmatch(rf"(0.?1.?)?{kind}", str(stated), re.IGNORECASE):
+    if not re.fullmatch(f"(0 ?1 )?{kind}( problem)?|", word(str(stated))):
         cause = f"the problem is called {brief(stated)}, but its keys are those of a {KINDS[kind]}"
         raise KetformError("solve", cause, "Give a 0/1 knapsack or a QUBO")
     return kind

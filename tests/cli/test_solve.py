@@ -41,7 +41,7 @@ def test_a_knapsack_in_json():
 @pytest.mark.parametrize(
     "text",
     [
-        '{"type": "knapsack", "maxWeight": 6, "n": 2, "items": ["tent", "café"], LISTS}',
+        '{"type": " 0/1 Knapsack", "maxWeight": 6, "n": 2, "items": ["tent", "café"], LISTS}',
         '{"name": "bag", "knapsack": {"W": 6, "labels": ["tent", "café"], LISTS}}',
         '{"capacity": 6, "items": {"tent": {"v": 1200.5, "w": 4}, "café": {"v": 3, "w": 2.5}}}',
     ],
