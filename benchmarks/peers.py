@@ -6,16 +6,18 @@ optimisation and run, up to a NumPy array with qubit 0 as the lowest bit.
 
 import multiprocessing
 import os
-import time
 from functools import partial
 
 import numpy as np
 
+from benchmarks.common import best_of
 from benchmarks.workloads import WORKLOADS
 from ketform.circuits.circuit import operations
 from ketform.circuits.gates import gate_array
 
 THREADS = os.cpu_count()
+REPEATS, ENOUGH = 3, 3.0
+"""For everyone, a time is the best of this many runs, or of as many as start in these seconds."""
 
 
 def aer(n, gates, fusion):
@@ -42,9 +44,8 @@ def qulacs(n, gates, light):
     from qulacs.circuit import QuantumCircuitOptimizer
 
     if light and any(len(gate.controls) > 2 for gate in gates):
-        return (
-            None  # The optimiser makes wide controls into dense matrices, and runs out of memory.
-        )
+        # The optimiser makes wide controls into dense matrices, and runs out of memory.
+        return None
     circuit = qulacs.QuantumCircuit(n)
     native = {"h": kinds.H, "x": kinds.X, "ry": kinds.RotY, "rz": kinds.RotZ, "swap": kinds.SWAP}
     for gate in gates:
@@ -57,8 +58,10 @@ def qulacs(n, gates, light):
         else:
             made = native[gate.name](*gate.targets, *gate.angles)
         circuit.add_gate(made)
+    copies = [circuit.copy() for _ in range(REPEATS)]  # The optimiser changes its circuit.
 
     def work():
+        circuit = copies.pop()
         if light:
             QuantumCircuitOptimizer().optimize_light(circuit)
         state = qulacs.QuantumState(n)
@@ -105,26 +108,32 @@ PEERS = {
     "qulacs": {"light": partial(qulacs, light=True), "plain": partial(qulacs, light=False)},
     "aer": {"fused": partial(aer, fusion=True), "unfused": partial(aer, fusion=False)},
     "lightning": {"": lightning},
-    "qsim": {"fuse 4": partial(qsim, fused=4), "fuse 3": partial(qsim, fused=3)},
+    "qsim": {f"fuse {size}": partial(qsim, fused=size) for size in (3, 4, 2)},
 }
 """Each peer's settings. All but qsim work in double precision."""
 
 
 def _serve(peer, setting, workload, path, pipe):
+    """Send whether the setting applies, the time of a first run, and then the best time."""
     circuit = WORKLOADS[workload](blocks=False)
     work = PEERS[peer][setting](circuit.num_qubits, operations(circuit))
     pipe.send(work is not None)
-    if work is not None:
-        start = time.perf_counter()
-        state = work()
-        pipe.send(time.perf_counter() - start)
-        np.save(path, state)
+    if work is None:
+        return
+    seconds, state = best_of(work, repeats=1)
+    pipe.send(seconds)
+    times = [seconds]
+    while len(times) < REPEATS and sum(times) < ENOUGH:
+        times.append(best_of(work, repeats=1)[0])
+    np.save(path, state)
+    pipe.send(min(times))
 
 
 def run(peer, setting, workload, limit, path):
-    """Seconds for one run, whose state is saved at `path`.
+    """The best seconds for a run, whose state is saved at `path`.
 
-    It is infinite if the run was stopped at the limit, and None if the setting does not apply.
+    It is infinite if the first run was stopped at the limit. It is None if the setting does not
+    apply or the peer's process fails, as when the peer is not installed.
     """
     spawn = multiprocessing.get_context("spawn")
     ours, theirs = spawn.Pipe()
@@ -136,9 +145,10 @@ def run(peer, setting, workload, limit, path):
             return None
         if not ours.poll(limit):
             return float("inf")
-        seconds = ours.recv()
-        process.join()
-        return seconds
+        ours.recv()
+        return ours.recv()
+    except EOFError:
+        return None
     finally:
         process.kill()
         process.join()

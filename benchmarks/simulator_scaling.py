@@ -106,20 +106,31 @@ def shots(count=10**6):
         amplitudes = np.asarray(state)
         one_pass = best_of(lambda: np.multiply(amplitudes, 1j, out=amplitudes))[0]
         seconds, counts = best_of(lambda: state.sample(count, seed=1))
-        return [n, len(counts), seconds, one_pass, f"{seconds / one_pass:.1f}"]
+        filling = best_of(lambda: dict(counts.items()))[0]
+        return [n, len(counts), seconds, one_pass, f"{seconds / one_pass:.1f}", filling]
 
     heads = ["Qubits", "Distinct outcomes", "10⁶ shots (s)", "Multiplying in place (s)", "Passes"]
-    table(heads, map(row, (24, 28)))
+    table([*heads, "Copying into a dict (s)"], map(row, (24, 28)))
+
+
+def _entangled_search(n):
+    """The dearest Grover power: half is marked, and it does not start from its prepared state."""
+    prepare = workloads.ansatz(n, 1, lambda: 0.7)
+    return kf.Circuit(n).h(range(n)).append(kf.Circuit(n).z(n - 1).reflect(prepare).power(1000))
+
+
+_LARGE = {
+    "fourier": lambda n: workloads.fourier(False, n),
+    "grover": lambda n: workloads.grover(False, n),
+    "dictionary": lambda n: workloads.dictionary(False, n - 10),
+    "counting": lambda n: workloads.counting(True, n=n - 8),
+    "random": lambda n: workloads.random(False, n, depth=6),
+    "entangled search": _entangled_search,
+}
 
 
 def _peak(name, n):
-    circuit = {
-        "fourier": lambda: workloads.fourier(False, n),
-        "grover": lambda: workloads.grover(False, n),
-        "dictionary": lambda: workloads.dictionary(False, n - 10),
-        "counting": lambda: workloads.counting(True, n=n - 8),
-        "random": lambda: workloads.random(False, n, depth=6),
-    }[name]()
+    circuit = _LARGE[name](n)
     seconds, state = best_of(lambda: kf.simulate(circuit), repeats=1)
     state.sample(1000, seed=1)
     unit = 1 if sys.platform == "darwin" else 1024
@@ -133,7 +144,7 @@ def memory(n=28):
         return [name, seconds, peak >> 20, f"{peak / (16 << n):.2f}"]
 
     heads = [f"Workload, {n} qubits", "Time (s)", "Peak of the process (MiB)", "Peak / state"]
-    table(heads, map(row, workloads.WORKLOADS))
+    table(heads, map(row, _LARGE))
 
 
 # A new process inherits its parent's peak memory, so that is measured first.

@@ -3,8 +3,8 @@
     python -m benchmarks.simulators [WORKLOAD ...] [PEER ...]
 
 A time covers planning and running, up to the whole state as a NumPy array. Building the circuit
-is left out for everyone. A peer is tried with each of its settings, once, and is stopped when it
-falls behind the best so far of its precision. With the word `alone`, no peer runs.
+is left out for everyone. A peer is tried with each of its settings, and is stopped when it falls
+behind the best so far of its precision. With the word `alone`, no peer runs.
 """
 
 import math
@@ -34,7 +34,7 @@ def forget():
                 value.cache_clear()
 
 
-def cold(work, repeats=3, enough=3.0):
+def cold(work, repeats=peers.REPEATS, enough=peers.ENOUGH):
     """`best_of`, with nothing kept from one run to the next."""
     best, result, spent = math.inf, None, 0.0
     for _ in range(repeats):
@@ -52,15 +52,17 @@ def time_peers(workload, names, folder):
     cells, best = {}, {}
     for peer in names:
         dtype = np.complex64 if peer == "qsim" else np.complex128
-        finished = []
+        finished, cells[peer] = [], "did not run"
         for setting in peers.PEERS[peer]:
             limit = max(SHORTEST, best.get(dtype, (LONGEST,))[0])
             path = folder / f"{peer}{setting}.npy"
             seconds = peers.run(peer, setting, workload, limit, path)
-            if seconds is not None and seconds < math.inf:
+            if seconds == math.inf:
+                cells[peer] = f"stopped at {limit:.3g}"
+            elif seconds is not None:
                 finished.append((seconds, f"{seconds:.3g} {setting}".strip()))
                 best[dtype] = min(best.get(dtype, (math.inf,)), (seconds, peer, path))
-        cells[peer] = min(finished)[1] if finished else f"stopped at {limit:.3g}"
+        cells[peer] = min(finished)[1] if finished else cells[peer]
     return cells, best
 
 
