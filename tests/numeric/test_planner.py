@@ -30,6 +30,7 @@ def test_both_paths_equal_brute_force(seed, n):
     expected = reference.state(circuit)
     for optimize in (True, False):
         assert np.abs(simulate(circuit, optimize=optimize) - expected).max() < 1e-12
+    assert np.abs(to_kernel(circuit)() - expected).max() < 1e-12  # Planned, however small.
 
 
 @settings(max_examples=150)
