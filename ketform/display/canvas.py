@@ -25,7 +25,7 @@ def matplotlib(module: str, operation: str = "plot") -> Any:
         raise KetformError(
             operation,
             "Matplotlib is not installed",
-            'In ketform\'s clone, run: pip install ".[plot]"',
+            'Add the extra ketform[plot]: in the clone, run pip install ".[plot]"',
         ) from None
     return import_module(f"matplotlib.{module}")
 

@@ -166,7 +166,7 @@ def _describe(client: Any, operation: str) -> dict[str, Any]:
         raise KetformError(
             operation,
             "client= needs Dask, which is not installed",
-            'In ketform\'s clone, run: pip install ".[cluster]"',
+            'Add the extra ketform[cluster]: in the clone, run pip install ".[cluster]"',
         ) from None
     if not isinstance(client, Client) or client.asynchronous:
         raise KetformError(
