@@ -179,13 +179,13 @@ class _Prover:
         }
         return {s: moved[s] if fits(s, moved[s]) else x for s, x in point.items()}
 
-    def points(self, count: int) -> Iterator[Point]:
+    def points(self, count: int, far: bool = False) -> Iterator[Point]:
         claim = self.claim
         both = sp.Tuple(claim.formula, self.derived or 0)
         sampler = Sampler([claim.circuit], self.rng, both, claim.ranging)
-        every = sampler.sizes()
+        every = sampler.sizes(far=far)
         for size in every[: 2 * count]:
-            for point in islice(sampler.points(size), max(2, count // len(every))):
+            for point in islice(sampler.points(size, far=far), max(2, count // len(every))):
                 yield point | self.unproved
                 if self.unproved:
                     yield point
@@ -196,7 +196,7 @@ class _Prover:
                 for point in worst_point(self.claim, self.rng):
                     if (found := self.compare(point, effort)) is not None:
                         return found
-            for point in self.points(count):
+            for point in self.points(count, far=effort > 1):
                 found = self.compare(point, effort) or self.compare(self.likely(point), effort)
                 if found is not None and not (effort == 1 and math.isinf(found.difference)):
                     return found
@@ -273,6 +273,7 @@ def _without_undone_matrices(circuit: Circuit) -> Circuit:
 
 def _may_lack_a_value(formula: sp.Expr) -> bool:
     poles = (p for p in formula.atoms(sp.Pow) if not p.exp.is_nonnegative)
+    divisors = [p.base for p in poles] + [node.args[-1] for node in formula.atoms(sp.Mod, sp.log)]
     return formula.has(sp.tan, sp.cot, sp.sec, sp.csc) or any(
-        p.base.is_zero is not False for p in poles
+        divisor.is_zero is not False for divisor in divisors
     )

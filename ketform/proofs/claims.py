@@ -22,6 +22,8 @@ Kind: TypeAlias = Literal["amplitude", "probability"]
 Point: TypeAlias = dict[sp.Symbol, sp.Expr]
 Outcome: TypeAlias = dict[Register, Size]
 
+_CALCULUS = (sp.Derivative, sp.Integral, sp.Limit, sp.Order, sp.Subs)
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -132,6 +134,15 @@ def read_formula(formula: Any, unknowns: Unknowns) -> sp.Expr:
     if formula.atoms(sp.core.function.AppliedUndef, sp.Indexed):
         raise KetformError(
             operation, "the formula holds an undefined function or an indexed name", "Write it out"
+        )
+    unworked = [type(node).__name__ for node in formula.atoms(*_CALCULUS)]
+    if any(node.has(sp.oo, -sp.oo) for node in formula.atoms(sp.Sum, sp.Product)):
+        unworked.append("infinite series")
+    if unworked:
+        raise KetformError(
+            operation,
+            f"the formula holds an unevaluated {min(unworked)}",
+            "Work it out first, as with formula.doit()",
         )
     strays = sorted(symbol.name for symbol in formula.free_symbols if symbol not in unknowns)
     if strays:

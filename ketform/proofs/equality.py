@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ketform.circuits.circuit import Circuit, as_circuit, build, operations, sizes
@@ -15,7 +16,7 @@ from ketform.circuits.placement import place
 from ketform.circuits.registers import as_qubits, check_qubits, run, width, wires
 from ketform.circuits.transforms import inverse
 from ketform.display.formulas import formula_text
-from ketform.errors import KetformError
+from ketform.errors import KetformError, brief
 from ketform.proofs.attempts import attempt, proof_budget
 from ketform.proofs.claims import Point
 from ketform.proofs.equivalence.cancelling import keeps
@@ -25,12 +26,12 @@ from ketform.proofs.equivalence.opening import exact_angles, on_known_qubits
 from ketform.proofs.equivalence.refutation import DENSE_QUBITS, find_difference
 from ketform.proofs.equivalence.sizes import reduced
 from ketform.proofs.identities import vanishes
-from ketform.proofs.points import Sampler, bind_point
+from ketform.proofs.points import Sampler, bind_point, curved_values
 from ketform.proofs.unknowns import Unknowns
 from ketform.proofs.verdicts import Counterexample, Verdict, confirmation
 
 # The search before the exact engines, and those after them: (points, effort).
-_SEARCHES = (3, 1), (24, 4), (2, 32)
+_SEARCHES = (3, 1), (32, 4), (2, 32)
 
 
 def prove_equal(
@@ -55,6 +56,8 @@ def prove_equal(
     ('refuted', 'proved')
     """
     operation = "prove_equal"
+    if not isinstance(up_to_phase, int | np.bool_):
+        raise KetformError(operation, f"up_to_phase is {brief(up_to_phase)}", "Give True or False")
     unknowns = Unknowns(operation, as_circuit(a, operation), as_circuit(b, operation))
     first, second, zeros = _aligned(unknowns.circuit(a), unknowns.circuit(b), ancillas, unknowns)
     claim = "the circuits are equal" + (" up to a global phase" if up_to_phase else "")
@@ -200,10 +203,11 @@ class _Goal:
             return
         marker = build(sizes(self.first), [Gate("gphase", (), (0.0,), self.zeros)])
         sampler = Sampler([self.first, self.second], random.Random(count))
-        all_sizes = sampler.sizes()
+        far = count == _SEARCHES[1][0] and bool(curved_values(self.ops[0] + self.ops[1]))
+        all_sizes = sampler.sizes(far=far)
         for size in all_sizes:
             left = max(2, count // len(all_sizes))
-            for point in islice(sampler.points(size), 10 * count):
+            for point in islice(sampler.points(size, far=far), 10 * count):
                 a, b, marked = (bind_point(c, point) for c in (self.first, self.second, marker))
                 if a is None or b is None or marked is None:
                     continue

@@ -16,6 +16,7 @@ from ketform.symbolic.budget import spend
 
 _NEAR = 1e-9
 _MAX_TERMS = 1 << 14
+_MAX_ROWS = 1 << 10
 _PER_TERM = 600
 
 
@@ -45,6 +46,8 @@ _SMOOTH: dict[Any, Callable[..., Any]] = {
     sp.asin: np.arcsin,
     sp.acos: np.arccos,
     sp.atan: np.arctan,
+    sp.sinc: lambda x: np.sinc(x / np.pi),
+    sp.log: lambda x: np.log(np.where(np.abs(x) < _NEAR, np.nan, x)),
     sp.Abs: np.abs,
     sp.re: np.real,
     sp.im: np.imag,
@@ -116,16 +119,20 @@ class Rough:
             return _settled(_RELATIONS[node.func](*args[:2]), args[0] - args[1], whole)
         if isinstance(node, sp.Mod) and whole:
             return np.mod(*args)
-        if isinstance(node, sp.floor):
+        if isinstance(node, sp.floor | sp.ceiling):
             dyadic = (node.args[0] * 2**52).expand().is_integer
-            return _settled(np.floor(args[0]), args[0] - np.rint(args[0]), bool(dyadic))
+            stairs = np.floor if isinstance(node, sp.floor) else np.ceil
+            return _settled(stairs(args[0]), args[0] - np.rint(args[0]), bool(dyadic))
+        if isinstance(node, sp.sign | sp.Heaviside) and np.isrealobj(args[0]):
+            step = np.sign if isinstance(node, sp.sign) else np.heaviside
+            return _settled(step(*args), args[0], bool(node.args[0].is_integer))
         if hasattr(node, "_imp_") and all(np.all(np.abs(arg) < 2.0**53) for arg in args):
             typed = (
                 np.rint(value).astype(np.int64) if arg.is_integer else value
                 for arg, value in zip(node.args, args, strict=True)
             )
             return node._imp_(*typed) * 1.0
-        return np.float64(np.nan)
+        return _tabulated(node, args) if whole and any(map(np.ndim, args)) else np.float64(np.nan)
 
     def series(self, node: sp.Sum | sp.Product) -> Any:
         index, low, high = node.limits[-1]
@@ -137,6 +144,18 @@ class Rough:
         if isinstance(node, sp.Sum):
             return reduce(operator.add, terms, np.float64(0))
         return reduce(operator.mul, terms, np.float64(1))
+
+
+def _tabulated(node: sp.Basic, args: list[Any]) -> Any:
+    """Any function of integers that take few values over an array, from its exact values."""
+    table = np.stack(np.broadcast_arrays(*args), axis=-1)
+    if not np.all(np.abs(table) < _MAX_TERMS):
+        return np.float64(np.nan)
+    rows, places = np.unique(np.rint(table), axis=0, return_inverse=True)
+    if len(rows) > _MAX_ROWS:
+        return np.float64(np.nan)
+    values = np.array([complex(value_at(node.func(*map(sp.Integer, row)), {})) for row in rows])
+    return (values if values.imag.any() else values.real)[places.ravel()]
 
 
 def _power(node: sp.Pow, base: Any, exponent: Any) -> Any:

@@ -6,7 +6,7 @@ changes. Every value is exact and true to its symbol's assumptions.
 
 import itertools
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ import sympy as sp
 
 from ketform.circuits.angles import Angle, exact
 from ketform.circuits.circuit import Circuit, bound, operations
-from ketform.circuits.operations import Diagonal, Gate, Op, Power, Size
+from ketform.circuits.operations import Diagonal, Gate, Op, Ops, Power, Size
 from ketform.circuits.transforms import walk
 from ketform.errors import KetformError, brief
 from ketform.proofs.claims import Point, at
+from ketform.proofs.evaluation import substituted
+from ketform.proofs.landmarks import critical, landmarks
 from ketform.proofs.unknowns import free_symbols
 
 _REALS = tuple(
@@ -25,10 +27,10 @@ _REALS = tuple(
     for x in (0, 1, sp.pi, -1, sp.S.Half, sp.pi / 2, 2, 2 * sp.pi, -sp.pi, 3, sp.pi / 4)
 )
 _INTEGERS = tuple(map(sp.Integer, (0, 1, 2, -1, 3, 4, -2, 5, 6, 7, 8, 9, 10, 11, 12, 16, -3)))
-_STEPS = (sp.KroneckerDelta, sp.Rel, sp.Max, sp.Min)
-_KINKS = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.sinc, sp.floor, sp.ceiling, sp.Mod)
 _SIZES_TRIED = 8
 _MAX_SIZE = 24
+_FAR_SIZES = (17, 40, 72)
+_FAR = 10**6
 
 
 def generator(seed: Any, operation: str) -> random.Random:
@@ -77,14 +79,18 @@ class Sampler:
         self.circuits = circuits
         self.rng = rng
         self.ranging = ranging or {}
-        self.critical = _critical(sp.Tuple(formula, *_curved_angles(circuits)))
+        ops = tuple(op for c in circuits if c.parameters for op in operations(c))
+        self.critical = critical(sp.Tuple(formula, *curved_values(ops)))
         self.num_qubits = circuits[0].num_qubits
         self.size_symbols = sorted(free_symbols([self.num_qubits]), key=str)
         every = {symbol for circuit in circuits for symbol in circuit.parameters}
         self.symbols = sorted(every.union(self.ranging) - set(self.size_symbols), key=str)
 
-    def sizes(self, widest: int = 256) -> list[Point]:
-        """The smallest sizes at which the circuits exist, and those the formula singles out."""
+    def sizes(self, widest: int = 256, far: bool = False) -> list[Point]:
+        """The smallest sizes at which the circuits exist, and those the formula singles out.
+
+        `far` adds a few that are beyond the kernel.
+        """
         names = self.size_symbols
         if not names:
             return [{}]
@@ -94,10 +100,22 @@ class Sampler:
         found = list(itertools.islice(filter(self._exists, ordered), _SIZES_TRIED * len(names)))
         found = found[:2] + [point for point in found[2:] if at(self.num_qubits, point) <= 14]
         for base, symbol in itertools.product(found[:1], names):
-            for root in self._roots(symbol, {**self._random(base, 0), **base}):
-                point = {**base, symbol: root}
+            values = self._random(base, 0)
+            named = self._roots(symbol, values) + self._roomy(symbol, values, widest)
+            for size in named + list(map(sp.Integer, _FAR_SIZES * far)):
+                point = {**base, symbol: size}
                 if point not in found and self._exists(point, widest):
                     found.append(point)
+        return found
+
+    def _roomy(self, symbol: sp.Symbol, base: Point, widest: int) -> list[sp.Expr]:
+        """For each register, the least size at which it holds the outcomes that are singled out."""
+        found = []
+        for outcome, bits in self.ranging.items():
+            needed = int(max(self._roots(outcome, base), default=0)).bit_length()
+            sizes = map(sp.Integer, range(int(base[symbol]), widest + 1))
+            enough = (x for x in sizes if at(bits, {**base, symbol: x}) >= needed)
+            found += list(itertools.islice(enough, 1))
         return found
 
     def _exists(self, sizes: Point, widest: int = _MAX_SIZE) -> bool:
@@ -108,21 +126,23 @@ class Sampler:
             bind_point(circuit, sizes) is not None for circuit in self.circuits
         )
 
-    def points(self, sizes: Point) -> Iterator[Point]:
-        """Distinct points at some sizes, the most telling first."""
+    def points(self, sizes: Point, far: bool = False) -> Iterator[Point]:
+        """Distinct points at some sizes, the most telling first. `far` adds a few huge values."""
         seen = set()
-        for point in self._candidates(sizes):
+        for point in self._candidates(sizes, far):
             key = tuple(point[symbol] for symbol in self.symbols)
             if key not in seen and all(map(fits, self.symbols, key)):
                 seen.add(key)
                 yield point
 
-    def _candidates(self, sizes: Point) -> Iterator[Point]:
+    def _candidates(self, sizes: Point, far: bool) -> Iterator[Point]:
         for scale in range(3):
             yield self._random(sizes, scale)
         for symbol in self.symbols if self.critical else ():
             base = self._random(sizes, 0)
             yield from ({**base, symbol: root} for root in self._roots(symbol, base))
+        for _ in range(3 * far):
+            yield self._random(sizes, 3)
         special = {symbol: self._special(symbol, sizes) for symbol in self.symbols}
         turns = range(max(map(len, special.values()), default=0))
         for i in turns:
@@ -153,15 +173,15 @@ class Sampler:
         return point
 
     def _draw(self, symbol: sp.Symbol, scale: int, bits: int) -> sp.Expr:
-        """Scale 0 is below 1, where roots and arcs are real. Scale 2 spans the outcomes."""
+        """Scale 0 is below 1, where roots and arcs are real. 2 spans the outcomes; 3 is huge."""
         for trial in range(200):
             sign = self.rng.choice((1, -1)) if scale or trial else 1
             if symbol in self.ranging:
                 value = sp.Integer(self.rng.getrandbits(bits))
             elif symbol.is_integer:
-                value = sp.Integer(sign * self.rng.randint(1, (6, 20, 60)[scale]))
+                value = sp.Integer(sign * self.rng.randint(1, (6, 20, 60, _FAR)[scale]))
             else:
-                reach = (1, 13, 2**bits + 2)[scale]
+                reach = (1, 13, 2**bits + 2, _FAR)[scale]
                 value = sp.Rational(sign * self.rng.randrange(1, reach * 1000), 1000)
                 value *= sp.sqrt(2) / 2 if symbol.is_irrational else 1
             if fits(symbol, value):
@@ -171,21 +191,14 @@ class Sampler:
     def _roots(self, symbol: sp.Symbol, base: Point) -> list[sp.Expr]:
         """The values of one symbol at and beside which the formula may behave specially."""
         others = {s: value for s, value in base.items() if s != symbol}
-        roots: list[sp.Expr] = []
-        for expression in self.critical:
-            if expression.has(symbol):
-                roots += _zeros(expression.xreplace(others), symbol)
-        roots = list(dict.fromkeys(roots))[:24]
-        if symbol.is_integer:
-            return [sp.floor(root) + step for step in (0, 1, -1) for root in roots]
-        return [root + sp.Rational(step, 10**6) for step in (0, 1, -1) for root in roots]
+        return landmarks((substituted(e, others) for e in self.critical if e.has(symbol)), symbol)
 
 
-def _curved_angles(circuits: Sequence[Circuit]) -> set[sp.Expr]:
-    """The angles that apply a function to a symbol."""
-    ops = (op for circuit in circuits if circuit.parameters for op in walk(operations(circuit)))
-    angles = {angle for op in ops for angle in own_angles(op) if isinstance(angle, sp.Expr)}
-    return {exact(angle) for angle in angles if angle.has(sp.Function, sp.Max, sp.Min, sp.Pow)}
+def curved_values(ops: Ops) -> set[sp.Expr]:
+    """The angles and exponents that hold a function or a power."""
+    own = ((op.exponent,) if isinstance(op, Power) else own_angles(op) for op in walk(ops))
+    values = {value for held in own for value in held if isinstance(value, sp.Expr)}
+    return {exact(value) for value in values if value.has(sp.Function, sp.Max, sp.Min, sp.Pow)}
 
 
 def own_angles(op: Op) -> tuple[Angle, ...]:
@@ -193,40 +206,3 @@ def own_angles(op: Op) -> tuple[Angle, ...]:
     if isinstance(op, Diagonal):
         return tuple(term.angle for term in op.terms)
     return op.angles if isinstance(op, Gate) else ()
-
-
-def _critical(formula: sp.Basic) -> list[sp.Expr]:
-    """Expressions at whose zeros a formula has a pole, a branch point or a step."""
-    found = {p.base for p in formula.atoms(sp.Pow) if not (p.exp.is_integer and p.exp.is_positive)}
-    found |= {node.args[0] - node.args[1] for node in formula.atoms(*_STEPS)}
-    found |= {node.args[0] for node in formula.atoms(*_KINKS)}
-    found |= {sp.sin(2 * node.args[0]) for node in formula.atoms(sp.tan, sp.cot, sp.sec, sp.csc)}
-    factors = {factor for e in found for factor in sp.Mul.make_args(e) if factor.free_symbols}
-    return sorted(factors, key=sp.default_sort_key)[:64]
-
-
-def _zeros(expression: sp.Expr, symbol: sp.Symbol) -> Iterable[sp.Expr]:
-    """The real zeros of a polynomial, or else the places where its waves turn."""
-    if expression.free_symbols != {symbol}:
-        return ()
-    slope = expression.diff(symbol) if expression.is_polynomial(symbol) else None
-    if slope is not None and slope.is_number and slope != 0:
-        root = sp.expand(-expression.xreplace({symbol: sp.S.Zero}) / slope)
-        return [root] if root.is_real else []
-    if slope is not None:
-        polynomial = expression.as_poly(symbol)
-        low = polynomial is not None and polynomial.degree() <= 8
-        return (
-            [root for root in sp.roots(polynomial, cubics=False, quartics=False) if root.is_real]
-            if low
-            else []
-        )
-    waves = [node.args[0] for node in expression.atoms(sp.sin, sp.cos)]
-    waves += [node.args[0] / sp.I for node in expression.atoms(sp.exp)]
-    return [
-        root
-        for wave in sorted(waves, key=sp.default_sort_key)
-        if wave.is_polynomial(symbol)
-        for turn in (0, sp.pi, sp.pi / 2, 2 * sp.pi)
-        for root in _zeros(wave - turn, symbol)
-    ]

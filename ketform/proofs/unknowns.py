@@ -38,10 +38,19 @@ class Unknowns:
             whole += own_qubits(op)
             if isinstance(op, Power | Loop):
                 whole.append(op.exponent if isinstance(op, Power) else op.count)
-        for symbol in free_symbols(whole).intersection(circuit.parameters):
-            self.assume(symbol, "integer")
+        for value in dict.fromkeys(whole):
+            self._assume_whole(value, circuit.parameters)
         for size in sizes(circuit).values():
             self.add_integer(size, "positive")
+
+    def _assume_whole(self, value: Any, among: Collection[sp.Symbol]) -> None:
+        """Make integers of the symbols that a value needs to be: j in 2j + 1, not v in floor(v)."""
+        symbols = free_symbols([value]).intersection(among)
+        if symbols and isinstance(value, sp.Symbol):
+            self.assume(value, "integer")
+        elif symbols and not value.xreplace({s: self[s] for s in symbols}).is_integer:
+            for part in (b for b, _ in value.args) if value.is_Piecewise else value.args:
+                self._assume_whole(part, among)
 
     def add(self, symbol: sp.Symbol) -> None:
         """Take in a symbol. One of the same name is the same, if it is declared alike."""
@@ -60,8 +69,11 @@ class Unknowns:
     def add_integer(self, value: Any, sign: str) -> None:
         """Take in the symbols of a size or an outcome. A lone symbol also has its sign."""
         for symbol in free_symbols([value]):
+            is_new = symbol not in self
             self.add(symbol)
-            self.assume(symbol, "integer")
+            if is_new:
+                self.assume(symbol, "integer")
+        self._assume_whole(value, free_symbols([value]))
         if isinstance(value, sp.Symbol):
             self.assume(value, sign)
 

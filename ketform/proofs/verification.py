@@ -155,6 +155,7 @@ class _Check:
         self.sampler = sampler
         self.worst: Counterexample | None = None
         self.comparisons = 0
+        self.least_right: tuple[float, _Batch, int] | None = None
 
     def batches(self, circuit: Circuit, point: Point) -> Iterator[_Batch]:
         raise NotImplementedError
@@ -172,6 +173,8 @@ class _Check:
             points += self.comparisons > before
             if self.worst is not None and self.worst.difference == math.inf:
                 break
+        if self.least_right is not None:
+            self.recheck(*self.least_right[1:])
         worst = self.worst
         if worst is None:
             raise KetformError(
@@ -211,7 +214,7 @@ class _Check:
         return point
 
     def compare(self, batch: _Batch, tolerance: float) -> None:
-        """Read exactly each number that looks wrong, and the worst of those that look right."""
+        """Read exactly each number that looks wrong, and keep the worst that looks right."""
         if not batch.kernel.size:
             return
         errors = np.nan_to_num(np.abs(batch.kernel - batch.rough), nan=np.inf, posinf=np.inf)
@@ -226,8 +229,8 @@ class _Check:
             if self.recheck(batch, int(i)) > tolerance:
                 return
         closest = int(np.argmax(np.where(fine, errors, -1)))
-        if fine[closest] and (self.worst is None or errors[closest] > self.worst.difference):
-            self.recheck(batch, closest)
+        if fine[closest] and (self.least_right is None or errors[closest] > self.least_right[0]):
+            self.least_right = errors[closest], batch, closest
 
     def recheck(self, batch: _Batch, i: int) -> float:
         formula, point, start, outcome = batch.entry(i)

@@ -1,14 +1,17 @@
 """The phased discrete sinc, and the forms of sincd."""
 
+import numpy as np
 import sympy as sp
 
 from ketform import algorithms as alg
 from ketform.circuits.circuit import Circuit
+from ketform.numeric import simulate
 from ketform.proofs.catalogue.notation import (
     N,
     amplitude,
     cis,
     equal,
+    holds,
     identity,
     j,
     k,
@@ -128,3 +131,18 @@ def sinc_bit_by_bit() -> Parts:
         chance = sp.sin(sp.pi * (v - k) / 2 ** (b + 1)) ** 2
         given = sincd(b, sp.pi * (v - k)) ** 2
         yield identity(joint, given * chance, "The joint law is the given one times the chance.")
+
+
+@chapter.theorem(
+    "Printed values of the sinc",
+    r"a_0, \dots, a_7 = 0.09858 + 0.03637i, \dots, 0.58403 - 0.63180i, \dots, 0.12867 - 0.00506i",
+    "the phased discrete sinc",
+    "n = 3, v = 4.7",
+    "checked",
+)
+def sinc_values() -> Parts:
+    circuit = alg.encode_frequency(3, 4.7)
+    real = (0.09858, 0.07478, 0.04852, 0.00641, -0.12895, 0.58403, 0.18795, 0.12867)
+    imaginary = (0.03637, 0.06912, 0.10526, 0.16322, 0.34953, -0.63180, -0.08665, -0.00506)
+    printed = list(map(complex, real, imaginary))
+    yield holds(circuit, lambda: abs(np.asarray(simulate(circuit)).round(5) - printed) < 1e-12)

@@ -77,12 +77,15 @@ def binomial() -> Parts:
 
 @chapter.theorem(
     "Its weight follows the binomial law",
+    r"\sum_r P(w(k) = r)\,e^{ir\theta} = (1 - p + p\,e^{i\theta})^n,\quad\text{so } "
     r"P(w(k) = r) = \binom{n}{r} p^r (1 - p)^{n - r},\quad p = \sin^2(\omega/2)",
-    "RY(ω) on each qubit",
-    "n = 1 to 5, every ω",
+    "RY(ω), P(θ) and RY(−ω) on each qubit, whose amplitude at 0 is that sum",
+    "the sum for every n, ω and θ; its coefficients one by one for n = 1 to 5",
 )
 def binomial_law() -> Parts:
-    p = sp.sin(omega / 2) ** 2
+    p, prepare = sp.sin(omega / 2) ** 2, alg.binomial(n, omega)
+    mean = prepare.copy().p(theta, prepare.qubits).append(prepare.inverse())
+    yield amplitude(mean, 0, (1 - p + p * cis(theta)) ** n)
     for size in _SIZES:
         for r in range(size + 1):
             outcomes = [i for i in range(2**size) if i.bit_count() == r]

@@ -18,13 +18,14 @@ from ketform.proofs.equivalence.opening import opened
 from ketform.proofs.equivalence.rotations import NormalForm
 from ketform.proofs.equivalence.windows import brackets, windows
 from ketform.proofs.identities import vanishes
-from ketform.proofs.points import Sampler, bind_point
+from ketform.proofs.points import Sampler, bind_point, curved_values
 from ketform.proofs.precise import slack
 from ketform.symbolic import matrices, ring
 from ketform.symbolic.budget import current_budget
 from ketform.symbolic.paths.operators import reduce_operator
 
 _NARROW = 8
+_BY_CASES = 6
 _FEW = 12
 
 
@@ -79,6 +80,8 @@ class Comparison:
             methods += [(self._sum_paths, 0.02), (self._multiply, 0.8)]
         else:
             methods += [(self._sum_paths, 0.5), (self._multiply, 0.5)]
+        if len(support(self.pair.miter)) <= _BY_CASES and _has_cases(self.pair.miter):
+            methods.append((self._by_entries, 0.5))
         for method, share in methods:
             with attempt(share):
                 if (factor := method()) is not None:
@@ -233,19 +236,46 @@ class Comparison:
         self.steps.append(f"{text}: every entry of the two matrices agrees.")
         return self.factor
 
+    def _by_entries(self) -> sp.Expr | None:
+        """For identities that hold case by case, such as X^(j²) = X^j."""
+        miter = self.pair.miter
+        columns = _columns(miter, sorted(support(miter)) or [0], self.zeros)
+        if columns is None:
+            return None
+        factor = columns[0][0]
+        gaps = {a - factor * int(x == y) for x in columns for y, a in enumerate(columns[x])}
+        if not all(map(vanishes, sorted(gaps, key=sp.count_ops))):
+            return None
+        self.steps.append(
+            "Multiply out second†·first, and split its entries into cases by the signs and the "
+            "residues that they depend on: in each it is a scalar."
+        )
+        return self.factor * factor
 
-def _same_entries(first: Ops, second: Ops, qubits: list[int], zeros: frozenset[int]) -> bool:
-    """Compare the two matrices, with no inverse taken. Powers may be symbolic."""
+
+def _has_cases(ops: Ops) -> bool:
+    """Whether a symbol is an integer or stands in a function, and every matrix is exact."""
+    whole = any(symbol.is_integer for symbol in symbols(ops))
+    return (whole or any(v.free_symbols for v in curved_values(ops))) and not is_rounded(ops)
+
+
+def _columns(ops: Ops, qubits: list[int], zeros: frozenset[int]) -> dict[int, sp.Matrix] | None:
+    """The exact image of each input that has the `zeros` at 0. Powers may be symbolic."""
+    local = relabel(ops, lambda own: tuple(map(qubits.index, own)))
     try:
-        left, right = (
-            matrices.unitary(
-                build({"q": len(qubits)}, relabel(ops, lambda own: tuple(map(qubits.index, own)))),
-                budget=max(1, current_budget().left / 2),
-            )
-            for ops in (first, second)
+        matrix = matrices.unitary(
+            build({"q": len(qubits)}, local), budget=max(1, current_budget().left / 2)
         )
     except KetformError:
-        return False
+        return None
     fixed = mask_of([i for i, q in enumerate(qubits) if q in zeros])
-    inputs = [x for x in range(left.cols) if not x & fixed]
-    return all(vanishes(left[y, x] - right[y, x]) for x in inputs for y in range(left.rows))
+    return {x: matrix[:, x] for x in range(matrix.cols) if not x & fixed}
+
+
+def _same_entries(first: Ops, second: Ops, qubits: list[int], zeros: frozenset[int]) -> bool:
+    """Compare the two matrices, with no inverse taken."""
+    left = _columns(first, qubits, zeros)
+    right = left and _columns(second, qubits, zeros)
+    if left is None or right is None:
+        return False
+    return all(vanishes(entry) for x in left for entry in left[x] - right[x])

@@ -103,6 +103,7 @@ def _by_induction(comparison: Comparison) -> sp.Expr | None:
     exponents = free_symbols(
         op.exponent for op in walk(comparison.pair.miter) if isinstance(op, Power)
     )
+    exponents = {symbol for symbol in exponents if symbol.is_integer}
     if not exponents or not (keeps(whole.first, zeros) or keeps(whole.second, zeros)):
         return None
     j = min(exponents, key=str)
