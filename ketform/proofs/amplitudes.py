@@ -129,13 +129,13 @@ class _Prover:
         bits = sum(ranging.values())
         if not ranging or not isinstance(bits, int) or 2**bits > _LISTED:
             return None
-        values = self.claim.outcomes[0].values()
-        if not set(ranging) <= set(values) or any(not sp.S(v).is_Atom for v in values):
-            return None
-        axes = [
-            [x for x in map(sp.Integer, range(2**size)) if fits(symbol, x)]
-            for symbol, size in ranging.items()
-        ]
+        axes = []
+        for symbol, size in ranging.items():
+            slope, offset = self.claim.lines.get(symbol, (0, None))
+            if not isinstance(offset, int):
+                return None
+            values = (sp.Rational(outcome - offset, slope) for outcome in range(2**size))
+            axes.append([x for x in values if fits(symbol, x)])
         return [dict(zip(ranging, point, strict=True)) for point in product(*axes)]
 
     def one_by_one(self) -> bool:
@@ -182,9 +182,9 @@ class _Prover:
     def points(self, count: int, far: bool = False) -> Iterator[Point]:
         claim = self.claim
         both = sp.Tuple(claim.formula, self.derived or 0)
-        sampler = Sampler([claim.circuit], self.rng, both, claim.ranging)
+        sampler = Sampler([claim.circuit], self.rng, both, claim)
         every = sampler.sizes(far=far)
-        for size in every[: 2 * count]:
+        for size in every[:count]:
             for point in islice(sampler.points(size, far=far), max(2, count // len(every))):
                 yield point | self.unproved
                 if self.unproved:

@@ -3,6 +3,8 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -22,6 +24,7 @@ Kind: TypeAlias = Literal["amplitude", "probability"]
 Point: TypeAlias = dict[sp.Symbol, sp.Expr]
 Outcome: TypeAlias = dict[Register, Size]
 
+_MOST_TIED = 16
 _CALCULUS = (sp.Derivative, sp.Integral, sp.Limit, sp.Order, sp.Subs)
 
 
@@ -45,6 +48,29 @@ class Claim:
             for symbol in sorted(free_symbols([value]), key=str)
             if symbol not in self.circuit.parameters
         }
+
+    @cached_property
+    def lines(self) -> dict[sp.Symbol, tuple[int, Size]]:
+        """Slope and offset, for each ranging symbol k that stands only as slope·k + offset."""
+        values = {value for outcome in self.outcomes for value in outcome.values()}
+        sizes, lines = free_symbols([self.circuit.num_qubits]), {}
+        for symbol in self.ranging:
+            value, *others = (value for value in values if symbol in free_symbols([value]))
+            offset, moving = sp.expand(value).as_independent(symbol, as_Add=True)
+            if not others and (moving / symbol).is_Integer and offset.free_symbols <= sizes:
+                lines[symbol] = int(moving / symbol), plain(offset)
+        return lines
+
+    def reaching(self, symbol: sp.Symbol, outcome: Any, point: Point) -> Any:
+        """The value of a ranging symbol that gives an outcome, or the one nearest to it."""
+        slope, offset = self.lines.get(symbol, (1, 0))
+        return (outcome - at(offset, point)) // slope
+
+    @property
+    def ties(self) -> list[sp.Expr]:
+        """For a list of outcomes, what is 1 where two of them are the same."""
+        pairs = combinations(self.outcomes[:_MOST_TIED], 2) if self.ranging else ()
+        return [sp.KroneckerDelta(a[r], b[r]) for a, b in pairs for r in a if r in b]
 
     def asked(self, point: Point) -> Any:
         """The outcome as a caller writes it, with some values put in."""

@@ -66,7 +66,10 @@ def prove_equal(
     steps: list[str] = []
     left_over = None
     with proof_budget(budget, operation):
-        for goal in _goals(first, second, zeros, bool(up_to_phase)):
+        goals = [_Goal(first, second, zeros, bool(up_to_phase))]
+        if zeros and sp.expand(unknowns.value(a.num_qubits - b.num_qubits)) == 0:
+            goals += _clean_ancillas(first, second, zeros)
+        for goal in goals:
             proved, found = goal.settle()
             steps += [] if goal.about_ancillas and proved else goal.steps
             if found is not None:
@@ -113,12 +116,11 @@ def _aligned(
     return placed(a), placed(b), zeros
 
 
-def _goals(first: Circuit, second: Circuit, zeros: Qubits, up_to_phase: bool) -> Iterator["_Goal"]:
-    """The equality, and then that the ancillas end in 0 unless that is plain to see."""
-    yield _Goal(first, second, zeros, up_to_phase)
+def _clean_ancillas(first: Circuit, second: Circuit, zeros: Qubits) -> Iterator["_Goal"]:
+    """That ancillas which both circuits have end in 0, unless that is plain to see."""
     flip = Gate("gphase", (), (sp.pi,), (), zeros)
     sides = [(*operations(circuit), flip) for circuit in (first, second)]
-    if zeros and not any(on_known_qubits(ops) and keeps(ops, zeros) for ops in sides):
+    if not any(on_known_qubits(ops) and keeps(ops, zeros) for ops in sides):
         reflected = build(sizes(first), (*sides[0], Gate("gphase", (), (sp.pi,))))
         yield _Goal(reflected, first, zeros, False, about_ancillas=True)
 

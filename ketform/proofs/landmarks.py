@@ -1,6 +1,6 @@
-"""The values that a formula singles out: its poles, branch points and steps."""
+"""Where a formula has its poles, branch points and steps, and where it is too large to evaluate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, pairwise
 
 import sympy as sp
@@ -11,6 +11,7 @@ _STAIRS = (sp.floor, sp.ceiling, sp.frac)
 _PLAIN_ON_A_STRETCH = (*_STAIRS, sp.Mod, sp.Abs)
 _MOST_EXPRESSIONS = 64
 _MOST_ROOTS = 24
+_LARGEST_EXPONENT = 1 << 14
 
 
 def critical(formula: sp.Basic) -> list[sp.Expr]:
@@ -29,6 +30,30 @@ def critical(formula: sp.Basic) -> list[sp.Expr]:
 def _sides(node: sp.Basic) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """The pairs of arguments that a function compares."""
     return combinations((arg for arg in node.args if isinstance(arg, sp.Expr)), 2)
+
+
+def growths(formula: sp.Basic) -> list[sp.Expr]:
+    """The powers, exponentials and factorials of a symbol, innermost first."""
+    nodes = formula.atoms(sp.Pow, sp.exp, sp.factorial, sp.gamma, sp.fibonacci)
+    growing = (node for node in nodes if node.args[-1].free_symbols and not node.has(sp.I))
+    return sorted(growing, key=lambda node: len(list(sp.preorder_traversal(node))))
+
+
+def is_tame(nodes: Iterable[sp.Expr], point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    """Whether each of some `growths` has at most thousands of digits at a point.
+
+    >>> j = sp.Symbol("j", integer=True)
+    >>> [is_tame(growths(2**2**j), {j: sp.Integer(value)}) for value in (10, 60)]
+    [True, False]
+    """
+    for node in nodes:
+        *base, exponent = (arg.xreplace(point) for arg in node.args)
+        if base and (not base[0].is_Rational or abs(base[0]) in (0, 1)):
+            continue
+        size = (abs(exponent) if base else exponent).evalf(5)
+        if size.is_Float and size > _LARGEST_EXPONENT:
+            return False
+    return True
 
 
 def landmarks(expressions: Iterable[sp.Expr], symbol: sp.Symbol) -> list[sp.Expr]:

@@ -6,7 +6,7 @@ changes. Every value is exact and true to its symbol's assumptions.
 
 import itertools
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ import sympy as sp
 
 from ketform.circuits.angles import Angle, exact
 from ketform.circuits.circuit import Circuit, bound, operations
-from ketform.circuits.operations import Diagonal, Gate, Op, Ops, Power, Size
+from ketform.circuits.operations import Diagonal, Gate, Op, Ops, Power
 from ketform.circuits.transforms import walk
 from ketform.errors import KetformError, brief
-from ketform.proofs.claims import Point, at
+from ketform.proofs.claims import Claim, Point, at
 from ketform.proofs.evaluation import substituted
-from ketform.proofs.landmarks import critical, landmarks
+from ketform.proofs.landmarks import critical, growths, is_tame, landmarks
 from ketform.proofs.unknowns import free_symbols
 
 _REALS = tuple(
@@ -66,7 +66,7 @@ def bind_point(circuit: Circuit, point: Point, longest: int = 2**256) -> Circuit
 class Sampler:
     """Points for the symbols of some circuits and a formula.
 
-    `ranging` gives the width of the register that each symbol of an outcome ranges over.
+    The symbols of a `claim`'s outcomes range over their registers.
     """
 
     def __init__(
@@ -74,13 +74,16 @@ class Sampler:
         circuits: Sequence[Circuit],
         rng: random.Random,
         formula: sp.Expr = sp.S.Zero,
-        ranging: Mapping[sp.Symbol, Size] | None = None,
+        claim: Claim | None = None,
     ) -> None:
         self.circuits = circuits
         self.rng = rng
-        self.ranging = ranging or {}
+        self.claim = claim
+        self.ranging = claim.ranging if claim else {}
         ops = tuple(op for c in circuits if c.parameters for op in operations(c))
-        self.critical = critical(sp.Tuple(formula, *curved_values(ops)))
+        values = sp.Tuple(formula, *curved_values(ops), *(claim.ties if claim else ()))
+        self.critical = critical(values)
+        self.growths = growths(values)
         self.num_qubits = circuits[0].num_qubits
         self.size_symbols = sorted(free_symbols([self.num_qubits]), key=str)
         every = {symbol for circuit in circuits for symbol in circuit.parameters}
@@ -133,7 +136,8 @@ class Sampler:
             key = tuple(point[symbol] for symbol in self.symbols)
             if key not in seen and all(map(fits, self.symbols, key)):
                 seen.add(key)
-                yield point
+                if is_tame(self.growths, point):
+                    yield point
 
     def _candidates(self, sizes: Point, far: bool) -> Iterator[Point]:
         for scale in range(3):
@@ -158,26 +162,27 @@ class Sampler:
         total = sp.Integer(2) ** at(self.ranging.get(symbol, self.num_qubits), sizes)
         if symbol in self.ranging:
             values = [total - 1, total / 2, *_INTEGERS, total / 2 - 1]
-            values = [value for value in values if 0 <= value < total]
+            values = [self._reaching(symbol, x, sizes) for x in values if 0 <= x < total]
         elif symbol.is_integer:
             values = list(_INTEGERS)
         else:
             values = [*_REALS[:4], total, total - 1, total / 2, *_REALS[4:], *_INTEGERS[5:10]]
-        return [x for x in dict.fromkeys(values) if fits(symbol, x)] or [self._draw(symbol, 0, 1)]
+        fitting = [x for x in dict.fromkeys(values) if fits(symbol, x)]
+        return fitting or [self._draw(symbol, 0, sizes)]
+
+    def _reaching(self, symbol: sp.Symbol, outcome: sp.Expr, sizes: Point) -> sp.Expr:
+        return self.claim.reaching(symbol, outcome, sizes) if self.claim else outcome
 
     def _random(self, sizes: Point, scale: int) -> Point:
-        point = dict(sizes)
-        for symbol in self.symbols:
-            bits = at(self.ranging.get(symbol, self.num_qubits), sizes)
-            point[symbol] = self._draw(symbol, scale, bits)
-        return point
+        return sizes | {symbol: self._draw(symbol, scale, sizes) for symbol in self.symbols}
 
-    def _draw(self, symbol: sp.Symbol, scale: int, bits: int) -> sp.Expr:
+    def _draw(self, symbol: sp.Symbol, scale: int, sizes: Point) -> sp.Expr:
         """Scale 0 is below 1, where roots and arcs are real. 2 spans the outcomes; 3 is huge."""
+        bits = at(self.ranging.get(symbol, self.num_qubits), sizes)
         for trial in range(200):
             sign = self.rng.choice((1, -1)) if scale or trial else 1
             if symbol in self.ranging:
-                value = sp.Integer(self.rng.getrandbits(bits))
+                value = self._reaching(symbol, sp.Integer(self.rng.getrandbits(bits)), sizes)
             elif symbol.is_integer:
                 value = sp.Integer(sign * self.rng.randint(1, (6, 20, 60, _FAR)[scale]))
             else:

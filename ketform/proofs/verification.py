@@ -286,7 +286,7 @@ class _OutcomeCheck(_Check):
     """One expression. The symbols of a single outcome run through their registers."""
 
     def __init__(self, claim: Claim, rng: random.Random) -> None:
-        sampler = Sampler([claim.circuit], rng, claim.formula, claim.ranging)
+        sampler = Sampler([claim.circuit], rng, claim.formula, claim)
         super().__init__(claim.unknowns, claim.kind, sampler)
         self.claim = claim
         self.running = claim.ranging if len(claim.outcomes) == 1 else {}
@@ -325,7 +325,8 @@ class _OutcomeCheck(_Check):
                 axes = tuple(rng.integers(size, size=_CHUNK) for size in shape)
             else:
                 axes = np.unravel_index(np.arange(start, min(count, start + _CHUNK)), shape)
-            yield dict(zip(self.running, axes, strict=True))
+            outcomes = zip(self.running, axes, strict=True)
+            yield {symbol: self.claim.reaching(symbol, axis, point) for symbol, axis in outcomes}
 
     def looked_up(
         self,
@@ -352,8 +353,8 @@ class _OutcomeCheck(_Check):
 
 
 def _allowed(symbol: sp.Symbol, values: NDArray[Any]) -> NDArray[np.bool_]:
-    """Which of some integers, none negative, are true to a symbol's assumptions."""
+    """Which of some integers are true to a symbol's assumptions."""
     if all(fits(symbol, sp.Integer(x)) for x in (0, 1, 2, 9)):
-        return np.ones(len(values), dtype=bool)
+        return (values >= 0) | fits(symbol, sp.S.NegativeOne)
     distinct, places = np.unique(values, return_inverse=True)
     return np.array([fits(symbol, sp.Integer(x)) for x in distinct])[places]

@@ -141,3 +141,30 @@ def test_unevaluated_calculus_is_refused(formula):
 def test_up_to_phase_is_a_truth_value():
     with pytest.raises(kf.KetformError, match="True or False"):
         kf.prove_equal(X, X, up_to_phase="no")
+
+
+@pytest.mark.parametrize(("outcome", "value"), [(k - 2, 5), (k - 9, 12), (2 * m + 5, -1), (-m, -3)])
+def test_a_symbol_reaches_every_outcome_through_an_expression(outcome, value):
+    circuit = Circuit(2).x([0, 1])
+    for result in (kf.verify(circuit, 0, outcome=outcome), kf.prove_amplitude(circuit, outcome, 0)):
+        assert list(result.counterexample.values.values()) == [value]
+
+
+def test_outcomes_on_a_line_are_proved_one_by_one():
+    assert kf.prove_amplitude(Circuit(2).h(1), 2 * m - 6, 1 / sp.sqrt(2))
+
+
+def test_listed_outcomes_may_coincide():
+    result = kf.verify(alg.uniform(8), sp.Rational(1, 128), outcome=[k, 117])
+    assert result.counterexample.values == {k: 117}
+
+
+def test_a_tower_of_powers_is_tried_only_where_it_can_be_written():
+    verdict = kf.prove_amplitude(with_sine_of(2**2**j), 1, sin(2**2**j) + delta(j, 90))
+    assert verdict.status == "undecided"
+
+
+def test_a_circuit_of_symbolic_size_may_lack_the_ancillas():
+    circuit = Circuit(q=n, spare=1)
+    circuit.mcx(circuit["q"], n).mcx(circuit["q"], n)
+    assert kf.prove_equal(circuit, Circuit(n), ancillas="spare")
