@@ -22,8 +22,9 @@ def _ones(value: Any) -> Any:
 
 
 def _gathered(value: Any, *positions: Any) -> Any:
-    value = _integers(value)
-    return sum((value >> _integers(position) & 1) << i for i, position in enumerate(positions))
+    """A bit below the lowest is 0. SymPy asks for one when it tries n = 0 in bit(k, n − 1)."""
+    value, places = _integers(value), map(_integers, positions)
+    return sum((value >> abs(place) & (place >= 0)) << i for i, place in enumerate(places))
 
 
 def _reversed(value: Any, size: Any) -> Any:

@@ -115,10 +115,14 @@ class _Question:
 
     def amplitude(self) -> sp.Expr:
         outcome = self._assignment(self.outcomes[0])
-        result = powers.amplitude(self.ops, outcome)
-        if result is None:
-            result = overlaps.amplitude_of(self.ops, outcome, self.num_qubits)
-        return result
+
+        def answer(ops: Ops) -> sp.Expr:
+            result = powers.amplitude(ops, outcome)
+            return (
+                overlaps.amplitude_of(ops, outcome, self.num_qubits) if result is None else result
+            )
+
+        return powers.shorter_way(self.ops, answer)
 
     def probability(self) -> sp.Expr:
         if events.is_exclusive(self.outcomes):
@@ -133,7 +137,11 @@ class _Question:
         assignments = [self._assignment(one) for one in outcomes]
         if not assignments[0]:
             return sp.S.One
-        result = powers.probability(self.ops, *assignments)
-        if result is None:
-            result = overlaps.probability_of_any(self.ops, assignments, self.num_qubits)
-        return result
+
+        def answer(ops: Ops) -> sp.Expr:
+            result = powers.probability(ops, *assignments)
+            if result is None:
+                result = overlaps.probability_of_any(ops, assignments, self.num_qubits)
+            return result
+
+        return powers.shorter_way(self.ops, answer)

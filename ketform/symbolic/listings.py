@@ -40,7 +40,19 @@ def amplitude(ops: Ops, outcome: OutcomeBits, *, squared: bool) -> sp.Expr:
     factors = state.factors()
     named = {q for qubits, _ in factors for q in qubits}
     idle = [q for q in range(size) if q not in named]
-    forms = [sp.Mul(*(listed(v, qubits) for qubits, v in [*factors, (idle, {0: sp.S.One})]))]
+    parts, alike = [listed({0: sp.S.One}, idle)], defaultdict(list)
+    for qubits, values in factors:
+        if len(qubits) == 1 and len(values) == 2 and qubits[0] in outcome.free:
+            alike[values[0], values[1]].append(qubits[0])
+        else:
+            parts.append(listed(values, qubits))
+    for pair, same in alike.items():
+        # Qubits in one state count only by how many of them are 1.
+        zero, one = map(squared_modulus, pair) if squared else pair
+        ones = sp.Add(*map(outcome.count, outcome.by_value(outcome.free[q] for q in same)))
+        by_count = zero ** (len(same) - ones) * one**ones
+        parts.append(by_count if same[1:] else listed(dict(enumerate(pair)), same))
+    forms = [sp.Mul(*parts)]
     if math.prod(len(values) for _, values in factors) <= _FEW_OUTCOMES:
         forms.insert(0, listed(state.amplitudes(), range(size)))
     return _recorded(shortest(forms))

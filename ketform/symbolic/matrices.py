@@ -12,12 +12,16 @@ from ketform.symbolic.budget import Budget, BudgetError, current_budget, spend, 
 from ketform.symbolic.overlaps import amplitude_of
 from ketform.symbolic.paths.gates import fold_powers
 from ketform.symbolic.printer import tidy
-from ketform.symbolic.printer.length import length
+from ketform.symbolic.sizes import length, shortest
 from ketform.symbolic.states import ExactState, bounded, exact_matrix
 from ketform.symbolic.symbols import Renaming
 
 _PER_ENTRY = 4
 """What an entry costs even if it is 0, since the caller will look at it."""
+
+_SHORT = 24
+_COMPARING = 200_000
+"""If an entry is longer than `_SHORT`, these steps are given to a formula in the outcome."""
 
 
 def statevector(circuit: Circuit, *, budget: float | None = None) -> sp.Matrix:
@@ -72,7 +76,7 @@ def _prepared(circuit: Circuit, axes: int) -> tuple[int, Renaming, Ops]:
 
 
 def _amplitudes(ops: Ops, n: int, renaming: Renaming) -> dict[int, sp.Expr]:
-    """By the exact ring or, if the state on the way is too large, from a formula in the outcome."""
+    """By the exact ring or, where that is too dear or too long, from a formula in the outcome."""
     budget = current_budget()
     try:
         with budget.part(budget.left * 0.7):
@@ -82,7 +86,14 @@ def _amplitudes(ops: Ops, n: int, renaming: Renaming) -> dict[int, sp.Expr]:
         if entries is None:
             raise
         return {x: renaming.outward(entry) for x, entry in entries.items()}
-    return state.amplitudes()
+    entries = state.amplitudes()
+    if max(map(length, {*entries.values()})) <= _SHORT:
+        return entries
+    # A formula in the outcome is tried only as long as it is quick.
+    others = within(min(_COMPARING, budget.left / 2), lambda: _from_closed_form(ops, n))
+    if others is None:
+        return entries
+    return {x: shortest((entry, renaming.outward(others[x]))) for x, entry in entries.items()}
 
 
 def _from_closed_form(ops: Ops, n: int) -> dict[int, sp.Expr]:

@@ -52,6 +52,8 @@ def squared_modulus(value: sp.Expr) -> sp.Expr:
         return sp.Mul(*map(squared_modulus, value.args))
     if value.is_Pow and value.base in (-1, sp.I, -sp.I):
         return sp.S.One
+    if value.is_Pow and value.exp.is_integer and value.base.has(sp.I):
+        return squared_modulus(value.base) ** value.exp
     other = conjugate(value)
     if value.is_Add and _are_exclusive(value.args):
         return sp.Add(*map(squared_modulus, value.args))

@@ -23,10 +23,12 @@ from ketform.symbolic.ring.evolution import ring_for
 from ketform.symbolic.ring.nodes import read
 from ketform.symbolic.ring.pauli import Propagator
 from ketform.symbolic.sized.answers import is_sized
+from ketform.symbolic.sizes import canonical, shortest
 from ketform.symbolic.states import bounded
 from ketform.symbolic.symbols import Renaming
 
 _FEW_STRINGS = 1024
+_COMPARING = 300_000
 _TO_Z = {"X": ("h",), "Y": ("sdg", "h"), "Z": (), "1": ()}
 
 
@@ -57,8 +59,12 @@ def expectation(
         renaming = Renaming(circuit)
         size = renaming.inward(circuit.num_qubits)
         measure = partial(_measure, {p: renaming.inward(w) for p, w in terms.items()}, size)
-        result = powers.expectation(recognize(renaming.ops), size, measure)
-        return renaming.outward(measure(renaming.ops, None) if result is None else result)
+
+        def answer(ops: Ops) -> sp.Expr:
+            result = powers.expectation(ops, size, measure)
+            return measure(renaming.ops, None) if result is None else result
+
+        return canonical(renaming.outward(powers.shorter_way(recognize(renaming.ops), answer)))
 
 
 def _measure(terms: Observable, size: Size, ops: Ops, flag: Qubit | None) -> sp.Expr:
@@ -82,7 +88,11 @@ def _measure(terms: Observable, size: Size, ops: Ops, flag: Qubit | None) -> sp.
     budget = current_budget()
     total = within(budget.left * 0.7, lambda: by_cones(_FEW_STRINGS))
     if total is not None:
-        return total
+        # The entries of a matrix power are opaque, so a cone cannot use that they are unitary.
+        if not any(isinstance(op, Gate) and op.dense is not None for op in ops):
+            return total
+        other = within(min(_COMPARING, budget.left / 2), lambda: by_probabilities(terms))
+        return total if other is None else shortest((total, other))
     try:
         with budget.part(budget.left * (0.5 if strings else 1)):
             return by_probabilities(terms)

@@ -40,15 +40,19 @@ def _value(n: Any, x: Any, order: Any = 0) -> Any:
     return product[order]
 
 
+def _is_invalid(n: sp.Expr) -> bool:
+    if n.is_Float:
+        return bool(n.is_negative or not (n % 1).is_zero)
+    return bool(n.is_integer is False or n.is_negative or (n.is_number and not n.is_integer))
+
+
 def _whole(n: sp.Expr) -> sp.Expr:
     """The number of factors, checked. `evalf(subs=…)` hands it over as a Float."""
-    if n.is_Float and (n % 1).is_zero:
-        n = sp.Integer(n)
-    if n.is_integer is False or n.is_negative or (n.is_number and not n.is_integer):
+    if _is_invalid(n):
         raise KetformError(
             "sincd", f"the number of qubits is {brief(n)}", "Give an integer that is at least 0"
         )
-    return n
+    return sp.Integer(n) if n.is_Float else n
 
 
 def _is_backwards(x: sp.Expr) -> bool:
@@ -92,6 +96,17 @@ class _CosineProduct(sp.Function):
     @property
     def _order(self) -> int:
         return int(self.args[2]) if len(self.args) > 2 else 0
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """NaN at an invalid size, and no error: `equals` and `is_constant` try any number."""
+        return sp.nan if _is_invalid(self.args[0]._subs(old, new)) else None
+
+    def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
+        size, changed = self.args[0]._xreplace(rule)
+        if changed and self not in rule and _is_invalid(sp.S.Zero + size):
+            return sp.nan, True
+        result: tuple[sp.Expr, bool] = super()._xreplace(rule)
+        return result
 
     def fdiff(self, argindex: int = 2) -> sp.Expr:
         if argindex != 2:
@@ -208,6 +223,9 @@ class sincd(_CosineProduct):
         turns, rest = x.as_coeff_Mul()
         if rest is sp.pi and n.is_Integer and (turns % 1).is_zero:
             return sp.S.Zero if turns.is_Integer else cls(n, sp.Integer(turns) * sp.pi)
+        is_thirds = rest is sp.pi and n.is_Integer and turns.is_Rational and turns.q == 3
+        if is_thirds and sp.multiplicity(2, turns.p) >= n - 1:  # x/N is a multiple of π/6.
+            return _ratio(n, x)
         return cls(n, _forwards(x)) if any(map(_is_backwards, sp.Mul.make_args(x))) else None
 
 

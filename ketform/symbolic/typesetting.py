@@ -11,6 +11,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
+from ketform.display.escape import terminal
 from ketform.symbolic.printer.length import length
 
 # In operations.
@@ -130,13 +131,16 @@ class _Latex(_PositiveFirst, LatexPrinter):
 
 class _Plain(_PositiveFirst, StrPrinter):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in expr.name)
+        return terminal(expr.name)
 
     _print_Dummy = _print_Symbol
 
     def _print_ket(self, expr: ket) -> str:
         value, *place = map(self._print, expr.args)
         return f"|{value}⟩" + "".join(f"[{q}]" for q in place)
+
+    def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
+        return str(self._print(expr.tolist()))
 
     def _print_Equality(self, expr: sp.Equality) -> str:
         return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"

@@ -85,7 +85,8 @@ def test_the_value_never_changes(expr):
 @given(st.lists(LEAVES, max_size=5), st.sampled_from([sp.S(1), sp.S(-1), sp.S(3) / 4]), ANGLES)
 def test_quick_assembly_is_what_sympy_builds(factors, coefficient, angle):
     factors.append(assembly.phase(angle))
-    assert factors[-1] == exp(I * angle)
+    assert factors[-1] == factors[-1].func(*factors[-1].args)
+    assert sp.expand_mul(factors[-1]) == sp.expand_mul(exp(I * angle))
     assert assembly.product(coefficient, factors) == sp.Mul(coefficient, *factors)
 
 

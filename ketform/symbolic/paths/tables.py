@@ -92,6 +92,7 @@ def as_powers(entries: Iterable[Entry], phases: Polynomial, outcome: OutcomeBits
         for exponent in exponents.values():
             excess = exponent[top] * where[top]
             exponent.subtract({m: excess * c for m, c in where.items()})
+    _pair_complements(exponents)
     squares = _merge_squares(exponents) if outcome.free else {}
     powers = ((base, regroup_integers(exponent, outcome)) for base, exponent in exponents.items())
     product = sp.Mul(*(squares[b] ** (e / 2) if b in squares else b**e for b, e in powers))
@@ -105,6 +106,14 @@ def as_powers(entries: Iterable[Entry], phases: Polynomial, outcome: OutcomeBits
 
 def _may_be_negative(exponent: Counter[Monomial]) -> bool:
     return exponent[EMPTY] + sum(c for m, c in exponent.items() if m and c < 0) < 0
+
+
+def _pair_complements(exponents: dict[sp.Expr, Counter[Monomial]]) -> None:
+    """Beside the number cos x, write cos(π/2 − x) as sin x."""
+    angles = {base.args[0] for base in exponents if isinstance(base, sp.cos) and base.is_number}
+    for x in angles:
+        if sp.pi / 2 - x in angles and x < sp.pi / 4:
+            exponents.setdefault(sp.sin(x), Counter()).update(exponents.pop(sp.cos(sp.pi / 2 - x)))
 
 
 def _merge_squares(exponents: dict[sp.Expr, Counter[Monomial]]) -> dict[sp.Expr, sp.Expr]:

@@ -11,5 +11,6 @@ from ketform.symbolic.powers.questions import (
     matrix,
     probability,
 )
+from ketform.symbolic.powers.repeats import shorter_way
 
-__all__ = ["amplitude", "amplitudes", "expectation", "matrix", "probability"]
+__all__ = ["amplitude", "amplitudes", "expectation", "matrix", "probability", "shorter_way"]

@@ -37,6 +37,12 @@ def short(value: sp.Expr) -> sp.Expr:
     return value if value.is_Atom else tidy(value, current_budget().part(_TIDYING))
 
 
+def factored(value: sp.Expr) -> sp.Expr:
+    """The value with the common factors of its terms taken out, and the brackets tidied."""
+    factors = sp.Mul.make_args(sp.factor_terms(value))
+    return sp.Mul(*(shortest((f, short(f))) if f.is_Add else f for f in factors))
+
+
 def dot(weights: Iterable[sp.Expr], values: Iterable[sp.Expr]) -> sp.Expr:
     """Σ weight·value, tidied."""
     return short(sp.Add(*(w * v for w, v in zip(weights, values, strict=True))))

@@ -84,6 +84,15 @@ class Turning:
         plain = not self.rotation.angle.has(sp.acos) or self.turn.rows == 2
         return plain and _is_short(self.turn) and not self.axes
 
+    def plainest(self) -> "Turning":
+        """The same block with −V for V, if the phase can take a minus sign off the cosine."""
+        cosine = self.rotation.cos
+        if self.phase == 0 or not self.rotation.angle.has(sp.acos) or cosine.as_coeff_Mul()[0] > 0:
+            return self
+        phase = self.phase + (-sp.pi if self.phase.coeff(sp.pi).is_positive else sp.pi)
+        axes = tuple((-sign, axis) for sign, axis in self.axes)
+        return Turning(self.projector, phase, Rotation.with_cosine(-cosine), -self.turn, axes)
+
     def power(self, j: sp.Expr) -> Summands:
         terms = [
             (Ratio.of(self.rotation.cosine(j)), self.projector),

@@ -6,8 +6,9 @@ first factor is derived once, for a symbol λ; under an inverse QFT it is a phas
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations_with_replacement
 
 import sympy as sp
@@ -36,6 +37,7 @@ from ketform.symbolic.powers.gram import Gram, probability_measure
 from ketform.symbolic.powers.kicks import Kick, Reading
 from ketform.symbolic.powers.marks import is_listed
 from ketform.symbolic.powers.orbits import Orbit, Plane, TiltedPlane, Values, describe_angle
+from ketform.symbolic.powers.phases import collected, phased_sum
 from ketform.symbolic.powers.reflections import reflected_orbit
 from ketform.symbolic.powers.regions import Region, named, overlap, split
 from ketform.symbolic.powers.words import bases, count, doublings
@@ -70,9 +72,7 @@ class Estimation:
 
     def _at(self, formula: sp.Expr, angle: sp.Expr) -> sp.Expr:
         value = formula.xreplace({self.angle: angle})
-        return value.replace(
-            lambda f: isinstance(f, sincd | sp.exp), lambda f: f.func(*map(_collected, f.args))
-        )
+        return value.replace(sincd, lambda size, x: sincd(size, collected(x)))
 
     def _describe(self) -> None:
         if isinstance(self.orbit, Plane | TiltedPlane):
@@ -95,8 +95,7 @@ class Estimation:
         self._describe()
         with muted():
             weights = self.orbit.components([amplitude_of(s, parts[1]) for s in self._states()])
-        formula = amplitude_of(self.register, parts[0])
-        return self._weighted(formula, weights)
+        return self._weighted(self._by_angle(lambda ops: amplitude_of(ops, parts[0])), weights)
 
     def amplitudes(self) -> dict[int, sp.Expr]:
         """The whole state, on known qubits."""
@@ -110,7 +109,7 @@ class Estimation:
             weights = {row: self.orbit.components(row) for row in distinct}
             result: dict[int, sp.Expr] = {}
             for y in range(1 << len(qubits)):
-                formula = amplitude_of(self.register, [(qubits, y)])
+                formula = partial(self._at, amplitude_of(self.register, [(qubits, y)]))
                 values = {row: self._weighted(formula, weights[row]) for row in distinct}
                 place = sum((y >> i & 1) << q for i, q in enumerate(qubits))
                 result |= {x | place: values[row] for x, row in rows.items()}
@@ -159,44 +158,46 @@ class Estimation:
         self._describe()
         with muted():
             masses = self.orbit.masses(lambda: [overlap(self.start, p) for p in self.orbit.pieces])
-        formula = probability_of(self.register, outcome)
+        formula = self._by_angle(lambda ops: probability_of(ops, outcome))
         if isinstance(self.orbit, Cycle) and len(masses) > _LISTED and len(set(masses)) == 1:
             s = sp.Dummy("s", integer=True, nonnegative=True)
-            term = self._at(formula, self.angles[0] + 2 * sp.pi * s / len(masses))
+            term = formula(self.angles[0] + 2 * sp.pi * s / len(masses))
             return self._summed([masses[0] * sp.Sum(term, (s, 0, len(masses) - 1))])
         return self._weighted(formula, masses)
 
-    def _weighted(self, formula: sp.Expr, weights: Values) -> sp.Expr:
+    def _by_angle(self, ask: Callable[[Ops], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
+        """The answer to a question on the register, as a function of the eigenvalue's angle."""
+        formula = ask(self.register)
+
+        at = partial(self._at, formula)
+
+        def is_held(angle: sp.Expr) -> bool:
+            turns = (sp.expand_mul(f.args[1] / sp.pi) for f in at(angle).atoms(sincd))
+            return bool(angle.is_number) and all(x.is_integer for x in turns)
+
+        def exactly(angle: sp.Expr) -> sp.Expr:
+            with muted():
+                return ask(rewrite(self.register, lambda x: x.xreplace({self.angle: angle})))
+
+        # If the register holds every angle exactly, each sinc is a delta.
+        few = len(self.angles) <= _LISTED and formula.has(sincd)
+        return exactly if few and all(map(is_held, self.angles)) else at
+
+    def _weighted(self, formula: Callable[[sp.Expr], sp.Expr], weights: Values) -> sp.Expr:
         """Σ weight·formula, with one term for each eigenvalue."""
         shares = defaultdict(list)
         for angle, weight in zip(self.angles, weights, strict=True):
             shares[angle].append(weight)
         totals = {x: algebra.short(sp.Add(*w)) if w[1:] else w[0] for x, w in shares.items()}
-        return self._summed([w * self._at(formula, x) for x, w in totals.items() if w != 0])
+        return self._summed([w * formula(x) for x, w in totals.items() if w != 0])
 
     def _summed(self, terms: Sequence[sp.Expr]) -> sp.Expr:
-        total = sp.Add(*map(_one_phase, terms))
+        total = phased_sum(terms)
         shared = len(total.atoms(sincd)) < len(terms) or not total.has(sincd)
         if shared and not total.has(sp.Piecewise, sp.Sum, bits.delta):
             total = shortest((total, algebra.short(total)))
         record("sum over eigenvectors", "Add the eigenvectors' terms, each with its weight.", total)
         return total
-
-
-def _one_phase(term: sp.Expr) -> sp.Expr:
-    """A product with its exponentials joined."""
-    factors = sp.Mul.make_args(term)
-    phases = [f.exp for f in factors if isinstance(f, sp.exp)]
-    if len(phases) < 2:
-        return term
-    rest = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
-    return rest * sp.exp(_collected(sp.Add(*phases)))
-
-
-def _collected(argument: sp.Expr) -> sp.Expr:
-    """π(v − k), and not πv − πk."""
-    options = (argument, sp.expand_mul(argument), sp.factor_terms(sp.expand_mul(argument)))
-    return shortest(options)
 
 
 def _lowered(qubits: Qubits, shift: Size) -> Qubits:

@@ -1,4 +1,4 @@
-"""Two sequences that stay finite where eigenvalues meet, as SymPy functions."""
+"""Sequences that stay finite where eigenvalues meet, as SymPy functions."""
 
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,7 @@ from sympy.core.function import ArgumentIndexError
 _PLAIN_BITS = 64
 
 
-def _chebyshev_value(order: Any, x: Any) -> Any:
+def _second_kind_value(order: Any, x: Any) -> Any:
     if not isinstance(x, mpmath.mpf | mpmath.mpc):
         return special.eval_chebyu(np.asarray(order).astype(np.int64), x)
     if x in (1, -1):
@@ -51,7 +51,7 @@ class chebyshevu(sp.chebyshevu):
     (m + 1, 5/16, chebyshevu(1000000, cos(t)))
     """
 
-    _imp_ = staticmethod(_chebyshev_value)
+    _imp_ = staticmethod(_second_kind_value)
 
     @classmethod
     def eval(cls, order: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -67,20 +67,15 @@ class chebyshevu(sp.chebyshevu):
         return None
 
     def fdiff(self, argindex: int = 2) -> sp.Expr:
-        if argindex != 2:
-            raise ArgumentIndexError(self, argindex)
         order, x = self.args
+        if argindex == 1:
+            return sp.acos(x) * chebyshevt(order + 1, x) / sp.sqrt(1 - x**2)
         inside = (order * x * self - (order + 1) * chebyshevu(order - 1, x)) / (x**2 - 1)
         ends = x ** (order + 1) * order * (order + 1) * (order + 2) / 3
         return sp.Piecewise((ends, sp.Eq(x**2, 1)), (inside, True))
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        order, x = _whole(self.args[0]), self.args[1]
-        if not (order.is_Integer and x.is_number):
-            return None
-        with mpmath.workprec(2 * (prec + int(order).bit_length()) + 20):
-            value = _chebyshev_value(int(order), x._to_mpmath(mpmath.mp.prec))
-        return sp.Expr._from_mpmath(value, prec)
+        return _evaluated_polynomial(self, prec)
 
     def _eval_is_real(self) -> bool | None:
         return True if self.args[1].is_real else None
@@ -90,6 +85,67 @@ class chebyshevu(sp.chebyshevu):
 
     def _eval_rewrite_as_sin(self, order: sp.Expr, x: sp.Expr, **hints: Any) -> sp.Expr:
         return sp.sin((order + 1) * sp.acos(x)) / sp.sqrt(1 - x**2)
+
+
+def _first_kind_value(order: Any, x: Any) -> Any:
+    if not isinstance(x, mpmath.mpf | mpmath.mpc):
+        return special.eval_chebyt(np.asarray(order).astype(np.int64), x)
+    with mpmath.extraprec(int(order).bit_length() + 20):
+        value = mpmath.cos(order * mpmath.acos(x))
+    return value if x.imag else +value.real
+
+
+class chebyshevt(sp.chebyshevt):
+    """The Chebyshev polynomial T_m(x) = cos(m·acos x), whose derivative is finite at x = ±1.
+
+    Like `chebyshevu`, it stays whole when m is a large number.
+
+    >>> m, x = sp.symbols("m x")
+    >>> chebyshevt(m, x).diff(x).subs(x, 1), chebyshevt(2, x), chebyshevt(m, x).rewrite(sp.cos)
+    (m**2, 2*x**2 - 1, cos(m*acos(x)))
+    """
+
+    _imp_ = staticmethod(_first_kind_value)
+
+    @classmethod
+    def eval(cls, order: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        order = _whole(order)
+        if x in (1, -1):
+            return x**order
+        if order.is_Integer and (abs(order) <= 2 or is_plain(order, x)):
+            return sp.chebyshevt(order, x)
+        if order.is_Integer and x.is_Float:
+            return cls(order, x, evaluate=False)._eval_evalf(x._prec)
+        return None
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        order, x = self.args
+        if argindex == 1:
+            return -sp.acos(x) * sp.sin(order * sp.acos(x))
+        return order * chebyshevu(order - 1, x)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return _evaluated_polynomial(self, prec)
+
+    def _eval_is_real(self) -> bool | None:
+        return True if self.args[1].is_real else None
+
+    def _eval_expand_func(self, **hints: Any) -> sp.Expr:
+        return sp.chebyshevt(*self.args) if self.args[0].is_Integer else self
+
+    def _eval_rewrite_as_cos(self, order: sp.Expr, x: sp.Expr, **hints: Any) -> sp.Expr:
+        return sp.cos(order * sp.acos(x))
+
+    _eval_rewrite_as_sin = _eval_rewrite_as_cos
+
+
+def _evaluated_polynomial(polynomial: chebyshevt | chebyshevu, prec: int) -> sp.Expr | None:
+    order, x = _whole(polynomial.args[0]), polynomial.args[1]
+    if not (order.is_Integer and x.is_number):
+        return None
+    with mpmath.workprec(2 * (prec + int(order).bit_length()) + 20):
+        value = polynomial._imp_(int(order), x._to_mpmath(mpmath.mp.prec, allow_ints=False))
+    return sp.Expr._from_mpmath(value, prec)
 
 
 def _recurrence_value(index: Any, *coefficients: Any) -> Any:

@@ -12,15 +12,14 @@ import numpy as np
 import sympy as sp
 from scipy.linalg import toeplitz
 
-from ketform.circuits.operations import (
-    Ops,
-)
+from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import inverse, support
 from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.powers import algebra, spectra
 from ketform.symbolic.powers.algebra import cis, short, vanishes
 from ketform.symbolic.powers.blocks import Block, Matrix
 from ketform.symbolic.powers.cycles import Cycle
+from ketform.symbolic.powers.marks import MarkedPlane
 from ketform.symbolic.powers.normal import opened, opened_matrix
 from ketform.symbolic.powers.orbits import Mode, Orbit, Plane, Values
 from ketform.symbolic.powers.regions import Region, flips, overlap, phase_gate, separate
@@ -130,7 +129,7 @@ def _balanced_plane(start: Ops, body: Ops, first: sp.Expr, second: sp.Expr) -> P
     if cosine.is_number and cosine.is_negative:
         phase, cosine = phase + sp.pi, -cosine
     rotation = Rotation.with_probability(short((1 - cosine) / 2))
-    return Plane((start, (*start, *inverse(body), phase_gate(phase))), rotation, phase)
+    return MarkedPlane((start, (*start, *inverse(body), phase_gate(phase))), rotation, phase)
 
 
 def _companion_orbit(pieces: tuple[Ops, ...], chi: Values) -> Subspace:

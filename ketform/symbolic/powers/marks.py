@@ -20,7 +20,6 @@ from ketform.symbolic.powers.orbits import Orbit, Plane
 from ketform.symbolic.powers.regions import Region, named, value_on
 from ketform.symbolic.powers.rotation import Ratio
 from ketform.symbolic.ring.state import gather
-from ketform.symbolic.sizes import shortest
 from ketform.symbolic.states import ExactState
 
 # Terms on different qubits are tabulated if they touch no more than this many.
@@ -117,8 +116,7 @@ def total_probability(state: Ops, outcomes: Sequence[Assignment]) -> sp.Expr:
     total = sp.Add(*(count * chance for chance, count in counts.items()))
     if total.is_number and len(counts) > 1:
         return algebra.short(total)
-    factors = sp.Mul.make_args(sp.factor_terms(total))
-    return sp.Mul(*(shortest((f, algebra.short(f))) if f.is_Add else f for f in factors))
+    return algebra.factored(total)
 
 
 def _is_product(state: Ops) -> bool:
@@ -196,5 +194,9 @@ def _cases(marks: Marks, outcome: Assignment, start: sp.Expr, good: Ratio, bad: 
     for x in sorted(marks.values):
         here = start.xreplace({value: sp.Integer(x)}) if value.is_Symbol else start
         cases[here].append(sp.Eq(value, x))
-    listed = ((good.times(here), sp.Or(*where)) for here, where in cases.items())
+    listed = [(good.times(here), sp.Or(*where)) for here, where in cases.items()]
+    size = width(marks.qubits)
+    if value.is_Symbol and isinstance(size, int) and len(marks.values) + 1 == 1 << size:
+        (unmarked,) = set(range(1 << size)) - marks.values
+        start = start.xreplace({value: sp.Integer(unmarked)})
     return sp.Piecewise(*listed, (bad.times(start), True))

@@ -17,6 +17,7 @@ from ketform.symbolic.overlaps import Assignment
 from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.algebra import cis, dot, short
 from ketform.symbolic.powers.gram import Gram
+from ketform.symbolic.powers.phases import phased_sum
 from ketform.symbolic.powers.regions import joined
 from ketform.symbolic.powers.rotation import Ratio, Rotation
 from ketform.symbolic.steps import record
@@ -69,7 +70,7 @@ class Orbit(ABC):
 
     def linear(self, j: sp.Expr, values: Values) -> sp.Expr:
         """A linear function of U^j·φ, from its values on the pieces."""
-        return sp.Add(*(factor.times(dot(weights, values)) for factor, weights in self.modes(j)))
+        return phased_sum([factor.times(dot(weights, values)) for factor, weights in self.modes(j)])
 
     def quadratic(self, j: sp.Expr, gram: Gram) -> sp.Expr:
         """The expectation in U^j·φ of a Hermitian operator."""

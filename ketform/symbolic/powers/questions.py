@@ -6,7 +6,8 @@ from typing import TypeVar
 import sympy as sp
 
 from ketform.circuits.operations import Fourier, Ops, Power
-from ketform.circuits.transforms import walk
+from ketform.circuits.registers import width
+from ketform.circuits.transforms import support, walk
 from ketform.symbolic.budget import current_budget, spend, within
 from ketform.symbolic.overlaps import Assignment
 from ketform.symbolic.powers.gram import Measure
@@ -18,6 +19,9 @@ from ketform.symbolic.steps import attempt
 
 Answer = TypeVar("Answer")
 
+# On so few qubits short powers are quick to write out, so the rules here get only these steps.
+_NARROW, _NARROW_SHARE = 5, 1_000_000
+
 
 def _tried(ops: Ops, work: Callable[[Solver], Answer | None]) -> Answer | None:
     """Do the work. If every exponent is a number, leave the other methods some of the budget."""
@@ -27,8 +31,11 @@ def _tried(ops: Ops, work: Callable[[Solver], Answer | None]) -> Answer | None:
         return None
     if not all(isinstance(exponent, int) for exponent in exponents):
         return work(Solver())
+    share = current_budget().left / 2
+    if not has_long_power(ops) and width(support(ops)) in range(_NARROW + 1):
+        share = min(share, _NARROW_SHARE)
     with attempt() as steps:
-        answer = within(current_budget().left / 2, lambda: work(Solver()))
+        answer = within(share, lambda: work(Solver()))
         if answer is None:
             steps.clear()
     return answer

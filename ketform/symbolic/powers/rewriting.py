@@ -13,7 +13,6 @@ import sympy as sp
 
 from ketform.circuits.decomposition import expand
 from ketform.circuits.dense import Dense
-from ketform.circuits.gates import DIAGONAL_GATES, GATES
 from ketform.circuits.inspection import label
 from ketform.circuits.operations import (
     Conjugation,
@@ -24,6 +23,7 @@ from ketform.circuits.operations import (
     Op,
     Ops,
     Power,
+    Qubits,
     Reflection,
     Size,
     Span,
@@ -33,9 +33,11 @@ from ketform.circuits.transforms import bodies, control, map_bodies, own_qubits,
 from ketform.symbolic.moduli import conjugate
 from ketform.symbolic.powers import algebra, spectra
 from ketform.symbolic.powers.blocks import Block
+from ketform.symbolic.powers.commuting import commuting, diagonal, one_axis
 from ketform.symbolic.powers.functions import chebyshevu, recurrence
 from ketform.symbolic.powers.normal import opened_matrix
-from ketform.symbolic.powers.regions import Region, joined
+from ketform.symbolic.powers.regions import Region, joined, phase_gate, without_phase
+from ketform.symbolic.ring.state import gather
 from ketform.symbolic.sizes import length
 from ketform.symbolic.steps import is_recording, muted, record
 
@@ -47,7 +49,6 @@ WIDEST = 3
 
 _LONGEST_ENTRY = 150
 _SHOWN = 6
-_ROTATIONS = frozenset({"rx", "ry", "rxx", "ryy"})
 
 
 def is_long(op: Op) -> bool:
@@ -67,40 +68,6 @@ def nested(body: Ops, j: Size) -> Ops | None:
         case (Power(inner, a),):
             return (Power(inner, a * j),)
     return None
-
-
-def diagonal(body: Ops, j: Size) -> Ops | None:
-    """Diagonal operations commute, and each angle is multiplied by the exponent."""
-    kinds = (Diagonal, Controlled, Loop, Power)
-    if all(isinstance(op, kinds) or getattr(op, "name", "") in DIAGONAL_GATES for op in walk(body)):
-        return _scaled(body, j)
-    return None
-
-
-def _scaled(ops: Ops, j: Size) -> Ops:
-    result: list[Op] = []
-    for op in ops:
-        match op:
-            case Gate() if op.angles:
-                result.append(replace(op, angles=(op.angles[0] * j,)))
-            case Gate():
-                (term,) = (GATES[op.name].terms or list)()
-                result.append(replace(op, name="p", angles=(term.angle * j,)))
-            case Diagonal():
-                result.append(replace(op, terms=tuple(Term(a * j, m, v) for a, m, v in op.terms)))
-            case Power():
-                result += _scaled(op.body, op.exponent * j)
-            case _:
-                result.append(map_bodies(op, lambda inner: _scaled(inner, j)))
-    return tuple(result)
-
-
-def one_axis(body: Ops, j: Size) -> Ops | None:
-    """Rotations about one axis add."""
-    gates = [op for op in body if isinstance(op, Gate) and op.name in _ROTATIONS]
-    if len(gates) < len(body) or len({replace(gate, angles=()) for gate in gates}) != 1:
-        return None
-    return (replace(gates[0], angles=(j * sp.Add(*(gate.angles[0] for gate in gates)),)),)
 
 
 def conjugated(body: Ops, j: Size) -> Ops | None:
@@ -141,6 +108,7 @@ def released(op: Gate | Controlled, qubits: Iterable[object]) -> Ops:
 
 def tensor_product(body: Ops, j: Size) -> Ops | None:
     """Parts on different qubits commute, so each is raised alone."""
+    phase, body = without_phase(tuple(part for op in body for part in _loosened(op)))
     groups: list[tuple[Region, list[int]]] = []
     for i, op in enumerate(body):
         region, places = Region.touched((op,)), [i]
@@ -148,9 +116,31 @@ def tensor_product(body: Ops, j: Size) -> Ops | None:
             groups.remove(group)
             region, places = region | group[0], places + group[1]
         groups.append((region, places))
-    if len(groups) < 2:
+    parts = [tuple(body[i] for i in sorted(places)) for _, places in groups]
+    # A global phase alone is taken out only if it hides another rule.
+    rules = (nested, commuting, conjugated, controlled, layers)
+    if len(parts) < 2 and not any(rule(body, j) for rule in rules if phase != 0):
         return None
-    return tuple(Power(tuple(body[i] for i in sorted(places)), j) for _, places in groups)
+    front = (phase_gate(phase * j),) if phase != 0 else ()
+    return (*front, *(Power(part, j) for part in parts))
+
+
+def _loosened(op: Op) -> Ops:
+    """A block in parts, since recognition may have joined gates that share no qubit."""
+    match op:
+        case Diagonal(qubits, terms) if all(type(q) is int for q in qubits):
+            return tuple(_on_own_qubits(qubits, term) for term in terms)
+        case Conjugation():
+            return tuple(part for inner in expand(op) for part in _loosened(inner))
+        case Power(body, exponent):
+            return tensor_product(body, exponent) or (op,)
+    return (op,)
+
+
+def _on_own_qubits(qubits: Qubits, term: Term) -> Op:
+    places = tuple(i for i in range(len(qubits)) if term.mask >> i & 1)
+    own = Term(term.angle, gather(term.mask, places), gather(term.value, places))
+    return Diagonal(tuple(qubits[i] for i in places), (own,)) if places else phase_gate(term.angle)
 
 
 def layers(body: Ops, j: Size) -> Ops | None:
@@ -169,6 +159,7 @@ RULES: dict[Callable[[Ops, Size], Ops | None], str] = {
     diagonal: "The body is diagonal, so its angles are multiplied by the exponent.",
     nested: "Multiply the exponents of nested powers.",
     one_axis: "Rotations about one axis add, so the angle is multiplied by the exponent.",
+    commuting: "Each qubit is used along one axis, so the rotations commute and their angles add.",
     tensor_product: "The body is a tensor product, so each factor is raised alone.",
     conjugated: "The body is V†UV, so only U is raised.",
     controlled: "The control is the same in every pass, so it stands outside the power.",
@@ -268,7 +259,7 @@ class Rewriter:
         if not value.args:
             return value
         whole = value.is_Pow and value.exp.is_Integer and value.exp > 0
-        root = value.is_Pow and not value.base.is_number and not whole
+        root = value.is_Pow and not whole and value.base.has(sp.Symbol, sp.Function)
         opaque = root or isinstance(value, chebyshevu | recurrence | sp.Piecewise)
         opaque |= length(value) > _LONGEST_ENTRY
         if not value.has(*indices):

@@ -80,6 +80,8 @@ class Rotation:
         >>> Rotation.with_probability(sp.sin(x) ** 4 * sp.cos(x) ** 2).angle
         asin(sin(x)**2*cos(x))
         """
+        if p.is_Add and not p.is_number and not (product := algebra.factored(p)).has(sp.Add):
+            p = product
         sine = algebra.signed_root(p)
         if not p.is_number and (other := algebra.arccos(sine)) is not None:
             return Rotation.by(sp.pi / 2 - other)
@@ -87,7 +89,12 @@ class Rotation:
         double = algebra.arccos(algebra.short(1 - 2 * p)) if simple else None
         if double is not None:
             return Rotation.by(double / 2)
-        return Rotation(sp.asin(sine), sine, sp.sqrt(_complement(p)), least or {})
+        above, below = p.as_numer_denom()
+        if below.free_symbols and below.is_positive:  # √(N − 1)/√N, so that √N can cancel.
+            cosine = sp.sqrt(below - above) / algebra.signed_root(below)
+        else:
+            cosine = sp.sqrt(_complement(p))
+        return Rotation(sp.asin(sine), sine, cosine, least or {})
 
     def doubled(self) -> "Rotation":
         cosine = 1 - 2 * self.sin**2

@@ -24,6 +24,7 @@ from ketform.symbolic.overlaps import Assignment, amplitude_of
 from ketform.symbolic.powers import algebra, krylov
 from ketform.symbolic.powers.cycles import classical_orbit
 from ketform.symbolic.powers.estimation import find_estimation
+from ketform.symbolic.powers.finishing import finished
 from ketform.symbolic.powers.gram import Gram, Measure, Projection, probability_measure
 from ketform.symbolic.powers.orbits import Orbit
 from ketform.symbolic.powers.reflections import reflected_orbit
@@ -62,12 +63,7 @@ class Solver:
         self.rewriter = Rewriter()
 
     def finish(self, value: sp.Expr | None) -> sp.Expr | None:
-        if value is None:
-            return None
-        value = self.rewriter.aliases.restore(value)
-        if value.is_number and not value.has(sp.asin, sp.acos, sp.Sum):
-            return shortest((value, algebra.short(value)))
-        return value.xreplace({f: algebra.cis(f.exp / sp.I) for f in value.atoms(sp.exp)})
+        return None if value is None else finished(self.rewriter.aliases.restore(value))
 
     def step(self, ops: Ops) -> _Opened | Ops | None:
         """Open one power, or rewrite some. None if every power is left to the other methods."""
@@ -222,8 +218,8 @@ class Solver:
             table = dict(self.linear(ops, read, step))
         else:
             return None
-        finished = {value: self.finish(value) for value in set(table.values())}
-        return {x: finished[value] for x, value in sorted(table.items()) if value != 0}
+        written = {value: self.finish(value) for value in set(table.values())}
+        return {x: written[value] for x, value in sorted(table.items()) if value != 0}
 
 
 class _NoClosedForm(KetformError):

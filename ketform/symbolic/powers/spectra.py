@@ -48,7 +48,7 @@ def decompose(matrix: Matrix, inverse: Matrix, symmetries: Sequence[Matrix] = ()
     for part in matrix.connected_components():
         projector = Matrix.diag(*(int(i in part) for i in range(matrix.rows)))
         blocks += splitter.blocks(projector, len(part))
-    return blocks
+    return [block.plainest() if isinstance(block, Turning) else block for block in blocks]
 
 
 def _is_zero(matrix: Matrix) -> bool:

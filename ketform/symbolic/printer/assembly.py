@@ -9,6 +9,7 @@ from functools import cmp_to_key, lru_cache
 
 import sympy as sp
 
+from ketform.symbolic.printer.length import length
 from ketform.symbolic.sinc import sincd
 
 ROOT_TWO = sp.sqrt(2)
@@ -36,7 +37,19 @@ def product(coefficient: sp.Rational, factors: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def phase(angle: sp.Expr) -> sp.Expr:
-    """The same as `sp.exp(sp.I * angle)`. With real symbols, there is nothing to evaluate."""
+    """exp(i·angle), with what the terms of the angle share outside the bracket if that is shorter.
+
+    >>> a, b = sp.symbols("a b", real=True)
+    >>> phase(-a / 2 - b / 2), phase(a / 2 + b)
+    (exp(-I*(a + b)/2), exp(I*(a/2 + b)))
+    """
+    exponent = sp.I * angle
+    if angle.is_Add:
+        scale, bracket = angle.primitive()
+        if all(term.as_coeff_Mul()[0] < 0 for term in bracket.args):
+            scale, bracket = -scale, -bracket
+        exponent = min(exponent, sp.Mul(scale, sp.I, bracket), key=length)
+    # With real symbols, there is nothing to evaluate.
     symbols = angle.free_symbols
     is_plain = symbols and not any(s.is_integer for s in symbols) and not angle.has(sp.Function)
-    return sp.exp(sp.I * angle, evaluate=not is_plain)
+    return sp.exp(exponent, evaluate=not is_plain)

@@ -50,7 +50,7 @@ class Cosines:
         self.ring = ring
         self.half = ring.layout.half
         self._binomials: dict[int, tuple[Value, _Angle]] = {}
-        self._single: dict[_Angle, Written] = {}
+        self._single: dict[tuple[_Angle, bool], Written] = {}
 
     def write(self, binomials: list[tuple[Factor, int]]) -> list[tuple[Written, int]]:
         """A product of powers of binomials, as a product of powers of what is written."""
@@ -63,7 +63,16 @@ class Cosines:
         result = [(Written(self.ring.product(fronts)), 1)]
         if len(powers) > 1:
             result += self._quotients(powers) + self._doubled(powers) + self._sincs(powers)
-        return result + [(self._cosine(angle), n) for angle, n in powers.items() if n]
+        return result + [
+            (self._cosine(a, self._is_sine(a, powers)), n) for a, n in powers.items() if n
+        ]
+
+    def _is_sine(self, angle: _Angle, powers: dict[_Angle, int]) -> bool:
+        """Whether a number is written as a sine: near π/2, or beside the cosine of that angle."""
+        if angle.wave or 4 * angle.turn <= self.half:
+            return False
+        complement = _Angle(0, self.half // 2 - angle.turn)
+        return 16 * angle.turn >= 7 * self.half or bool(powers.get(complement))
 
     def _centred(self, factor: Factor) -> tuple[Value, _Angle]:
         """(c, h) with the binomial equal to c·cos h."""
@@ -158,8 +167,9 @@ class Cosines:
         """Two factors such as cos θ·cos 2θ are left, unless π shows that they are a sinc."""
         if len(chain) != 2:
             return len(chain) > 2
-        if not chain[0].wave:
-            return 16 * chain[0].turn % self.half == 0 != 8 * chain[0].turn % self.half
+        if not chain[0].wave:  # At these denominators, SymPy would write nested roots.
+            denominator = Fraction(chain[0].turn, self.half).denominator
+            return denominator in (10, 16, 20, 24, 30, 40, 60, 120)
         return any(atom.has(sp.pi) for atom in self._linear(chain[0]))
 
     def _sinc(self, start: _Angle, count: int, flips: int) -> Written:
@@ -175,19 +185,18 @@ class Cosines:
             return Written(front, (above[1], 1 / sp.sin(write_angle(self._linear(start)))))
         return Written(Value((-1) ** flips), (sincd(count, write_angle(angle)),), (angle,))
 
-    def _cosine(self, angle: _Angle) -> Written:
-        """As whichever of a sine and a cosine has the smaller offset."""
-        if angle not in self._single:
-            quarters = (4 * angle.turn + self.half - 1) // (2 * self.half)
-            if not angle.wave and 16 * angle.turn < 7 * self.half:
-                quarters = 0
+    def _cosine(self, angle: _Angle, is_sine: bool) -> Written:
+        """A wave is written as whichever of a sine and a cosine has the smaller offset."""
+        if (angle, is_sine) not in self._single:
+            nearest = (4 * angle.turn + self.half - 1) // (2 * self.half)
+            quarters = nearest if angle.wave else int(is_sine)
             rest = self._linear(_Angle(angle.wave, angle.turn - quarters * self.half // 2))
             spend(500, "the formula has too many different angles")
             function = (sp.sin if quarters == 1 else sp.cos)(write_angle(rest))
             scale, function = function.as_coeff_Mul(rational=True)
             front = self.ring.times(Value(scale.p, scale.q), Value(-1) if quarters else ONE)
-            self._single[angle] = Written(front, (function,), (rest,))
-        return self._single[angle]
+            self._single[angle, is_sine] = Written(front, (function,), (rest,))
+        return self._single[angle, is_sine]
 
     def _linear(self, angle: _Angle) -> Linear:
         turn = {sp.pi: Fraction(angle.turn, self.half)} if angle.turn else {}

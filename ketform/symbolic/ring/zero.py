@@ -39,6 +39,8 @@ def is_zero(expr: sp.Expr, budget: Budget | None = None) -> bool | None:
     (False, True)
     """
     expr = exact(sp.S.Zero + expr)
+    polynomials = expr.atoms(sp.chebyshevt)
+    expr = expr.xreplace({f: sp.cos(f.args[0] * sp.acos(f.args[1])) for f in polynomials})
     if expr.is_Rational:
         return bool(expr == 0)
     with budget or current_budget() as current:

@@ -81,9 +81,22 @@ def merged(value: sp.Expr) -> sp.Expr:
             base, exponent = sp.Integer(2), sp.Integer(1 - factor.q.bit_length())
         if isinstance(base, sp.sin | sp.cos):
             base = base.func(factored(base.args[0]))
+        if base.is_Add and base.is_number and base.is_positive and not exponent.is_number:
+            scale, base = base.primitive()  # (√5 − 1)/2 is the same base as √5 − 1.
+            exponents[sp.Integer(scale.p)] += exponent
+            exponents[sp.Integer(scale.q)] -= exponent
         exponents[base] += exponent
     sincs = [base for base in exponents if isinstance(base, sincd)]
-    return sp.Mul(*(b ** sp.expand_mul(e) for b, e in exponents.items()), _phase(angle, sincs))
+    powers = (b ** _on_support(b, sp.expand_mul(e), exponents) for b, e in exponents.items())
+    return sp.Mul(*powers, _phase(angle, sincs))
+
+
+def _on_support(base: sp.Expr, exponent: sp.Expr, factors: Iterable[sp.Expr]) -> sp.Expr:
+    """The exponent of a positive number, without a count that a delta beside it makes 0."""
+    if not (base.is_number and base.is_positive):
+        return exponent
+    deltas = (factor.args for factor in factors if isinstance(factor, bits.delta))
+    return exponent.xreplace({a: b for a, b in deltas if b == 0 and isinstance(a, sp.Function)})
 
 
 def _phase(angle: sp.Expr, sincs: Iterable[sp.Expr]) -> sp.Expr:

@@ -6,6 +6,7 @@ from scipy.stats import unitary_group
 
 import ketform as kf
 from ketform import algorithms as alg
+from ketform.symbolic.bits import delta
 from tests.symbolic.powers.checks import (
     a,
     check_amplitude,
@@ -152,7 +153,7 @@ def test_order_finding_by_repeated_squaring():
     for i in range(3):
         circuit.append(multiply(pow(7, 2**i, 15), 15, 4), circuit["target"], controls=[i])
     formula = check_probability(circuit.iqft(range(3)), {"estimate": y})
-    assert len(formula.atoms(kf.sincd)) == 4
+    assert formula == sum(delta(y, x) for x in (0, 2, 4, 6)) / 4
 
 
 def test_matrix_of_decimals():
