@@ -24,12 +24,15 @@ class Renaming:
 
     def __init__(self, circuit: Circuit, outcomes: Iterable[Size] = ()) -> None:
         ops = exact_ops(without_checkpoints(operations(circuit)))
+        parameters = frozenset(circuit.parameters)
         facts: dict[sp.Symbol, dict[str, bool]] = {s: {"real": True} for s in circuit.parameters}
 
         def declare(value: Any, sign: str | None = None) -> None:
+            whole = whole_symbols(value)
             for symbol in getattr(value, "free_symbols", ()):
                 known = facts.setdefault(symbol, {})
-                known["integer"] = True
+                if symbol in whole or symbol not in parameters:
+                    known["integer"] = True
                 if sign and symbol == value:
                     known[sign] = True
 
@@ -53,6 +56,24 @@ class Renaming:
     def outward(self, value: Any) -> Any:
         """A result, in the caller's own symbols."""
         return value.xreplace(self._outward) if self._outward else value
+
+
+def whole_symbols(value: Any) -> set[sp.Symbol]:
+    """The symbols that must be integers for a value to be one.
+
+    >>> j, v = sp.symbols("j v")
+    >>> whole_symbols(2 * j + sp.floor(v))
+    {j}
+    """
+    if isinstance(value, sp.Symbol):
+        return {value}
+    if not isinstance(value, sp.Basic):
+        return set()
+    undeclared = (symbol for symbol in value.free_symbols if symbol.is_real is None)
+    if value.xreplace({symbol: sp.Dummy(real=True) for symbol in undeclared}).is_integer:
+        return set()
+    parts = [branch for branch, _ in value.args] if value.is_Piecewise else value.args
+    return set().union(*map(whole_symbols, parts))
 
 
 def _stand_in(symbol: sp.Symbol, facts: dict[str, bool]) -> sp.Symbol:

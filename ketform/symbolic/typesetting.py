@@ -15,7 +15,7 @@ from ketform.display.escape import terminal
 from ketform.symbolic.printer.length import length
 
 # In operations.
-_LONGEST_PHASE, _LONGEST_LINE = 18, 32
+_LONGEST_PHASE, _LONGEST_LINE, _LONGEST_SORTED = 18, 32, 400
 
 _ORDINARY_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)?")
 _ELEMENT = re.compile(r"(\w+)\[(\d+)\]")
@@ -146,15 +146,20 @@ class _Plain(_PositiveFirst, StrPrinter):
         return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"
 
 
+def _settings(expression: sp.Basic) -> dict[str, str]:
+    """Sorting the terms of a long nested formula would take minutes."""
+    return {"order": "none"} if length(expression) > _LONGEST_SORTED else {}
+
+
 def latex(expression: sp.Basic) -> str:
     """An expression as LaTeX, without dollar signs."""
-    return str(_Latex().doprint(expression))
+    return str(_Latex(_settings(expression)).doprint(expression))
 
 
 def plain(value: object) -> str:
     """A value as text that is safe to show in a terminal."""
     shown = value if isinstance(value, sp.Basic) else sp.Symbol(str(value))
-    return str(_Plain().doprint(shown))
+    return str(_Plain(_settings(shown)).doprint(shown))
 
 
 def counted(count: int, noun: str) -> str:
@@ -188,7 +193,8 @@ def _lines(left: str, right: sp.Basic) -> list[str]:
     """left = right, in lines that align at the equals sign."""
     long = right.is_Add and length(right) > _LONGEST_LINE
     groups: list[list[sp.Basic]] = [[]]
-    for term in right.as_ordered_terms() if long else [right]:
+    terms = right.args if _settings(right) else right.as_ordered_terms() if long else ()
+    for term in terms if long else [right]:
         if groups[-1] and sum(length(t) + 1 for t in [*groups[-1], term]) > _LONGEST_LINE:
             groups.append([])
         groups[-1].append(term)

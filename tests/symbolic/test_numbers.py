@@ -51,3 +51,19 @@ def test_sympy_may_try_any_size_in_a_sinc():
     assert formula.subs(n, 0) is sp.nan
     assert formula.is_constant() is not True
     assert (2 * formula).equals(formula) is not True
+
+
+def test_mirrored_terms_keep_a_fractional_coefficient():
+    """A coefficient with a factor √2 is held as a half of another."""
+    a = sp.Symbol("a", real=True)
+    circuit = kf.Circuit(2).x(0).ry(a, 0).append(kf.Circuit(2).rxx(a, 1, 0).t(1).power(5))
+    state = np.array(kf.statevector(circuit).subs(a, 0.7), dtype=complex).ravel()
+    assert np.allclose(state, reference.state(circuit, {a: 0.7}))
+
+
+def test_a_symbol_inside_floor_stays_real():
+    v = sp.Symbol("v")
+    nearest = kf.probability(alg.encode_frequency(3, v), sp.floor(v))
+    assert float(nearest.subs(v, 4.7)) == pytest.approx(0.12895**2 + 0.34953**2, abs=1e-5)
+    circuit = kf.Circuit(1).x(0).power(sp.floor(v)).p(2 * pi * v, 0)
+    assert complex(kf.amplitude(circuit, 1).subs(v, 1.25)) == pytest.approx(1j)

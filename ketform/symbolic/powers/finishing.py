@@ -42,6 +42,9 @@ def _with_signs(value: sp.Expr) -> sp.Expr:
     """
     signs = {f: algebra.cis(f.exp / sp.I) for f in value.atoms(sp.exp)}
     value = value.xreplace({f: sign for f, sign in signs.items() if not sign.has(sp.exp)})
+    # NumPy refuses (−1)^(−j) for an array of integers.
+    odd = (p for p in value.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer)
+    value = value.xreplace({p: p.base**-p.exp for p in odd if p.exp.could_extract_minus_sign()})
     lowered, brackets = {}, {}
     for power in value.atoms(sp.Pow):
         constant, rest = power.base.as_coeff_Add()

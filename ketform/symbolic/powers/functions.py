@@ -13,9 +13,14 @@ from sympy.core.function import ArgumentIndexError
 _PLAIN_BITS = 64
 
 
+def _real(x: Any) -> Any:
+    """`cmath` gives a real cosine as a complex number, at which SciPy loses every digit."""
+    return np.real(x) if np.iscomplexobj(x) and not np.any(np.imag(x)) else x
+
+
 def _second_kind_value(order: Any, x: Any) -> Any:
     if not isinstance(x, mpmath.mpf | mpmath.mpc):
-        return special.eval_chebyu(np.asarray(order).astype(np.int64), x)
+        return special.eval_chebyu(np.asarray(order).astype(np.int64), _real(x))
     if x in (1, -1):
         return (order + 1) * x ** int(order)
     with mpmath.extraprec(int(order).bit_length() + 20):
@@ -89,7 +94,7 @@ class chebyshevu(sp.chebyshevu):
 
 def _first_kind_value(order: Any, x: Any) -> Any:
     if not isinstance(x, mpmath.mpf | mpmath.mpc):
-        return special.eval_chebyt(np.asarray(order).astype(np.int64), x)
+        return special.eval_chebyt(np.asarray(order).astype(np.int64), _real(x))
     with mpmath.extraprec(int(order).bit_length() + 20):
         value = mpmath.cos(order * mpmath.acos(x))
     return value if x.imag else +value.real

@@ -64,13 +64,15 @@ def _mirrored(ring: Ring, groups: dict[int, Terms], mirror: Callable[[int], int]
         elif key < other:
             b = groups[other]
             first, second = ring.factored(a), ring.factored(b)
-            if first.factors == second.factors and abs(first.above) == abs(second.above):
+            rest = Value(1, first.below, 0, first.factors)
+            is_alike = (first.below, first.factors) == (second.below, second.factors)
+            if is_alike and abs(first.above) == abs(second.above):
                 ends = (
                     ring.times(Value(v.above, 1, v.key), Value(1, 1, k))
                     for v, k in ((first, key), (second, other))
                 )
                 binomial = ring.factored({end.key: end.above for end in ends})
-                result.append(ring.times(binomial, Value(1, 1, 0, first.factors)))
+                result.append(ring.times(binomial, rest))
                 continue
             for sign in (1, -1):
                 weight = ring.factored(added([a, shifted(layout, b, 0, sign)]), 2)
