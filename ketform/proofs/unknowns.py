@@ -9,6 +9,7 @@ from ketform.circuits.circuit import Circuit, build, operations, sizes
 from ketform.circuits.operations import Loop, Power
 from ketform.circuits.transforms import own_qubits, rewrite, walk, without_checkpoints
 from ketform.errors import KetformError
+from ketform.symbolic.symbols import whole_symbols
 
 _QUALITIES = ("positive", "nonnegative", "negative", "nonpositive", "nonzero")
 _KINDS = ("prime", "even", "odd", "integer", "rational", "irrational", "real")
@@ -39,18 +40,10 @@ class Unknowns:
             if isinstance(op, Power | Loop):
                 whole.append(op.exponent if isinstance(op, Power) else op.count)
         for value in dict.fromkeys(whole):
-            self._assume_whole(value, circuit.parameters)
+            for symbol in whole_symbols(value).intersection(circuit.parameters):
+                self.assume(symbol, "integer")
         for size in sizes(circuit).values():
             self.add_integer(size, "positive")
-
-    def _assume_whole(self, value: Any, among: Collection[sp.Symbol]) -> None:
-        """Make integers of the symbols that a value needs to be: j in 2j + 1, not v in floor(v)."""
-        symbols = free_symbols([value]).intersection(among)
-        if symbols and isinstance(value, sp.Symbol):
-            self.assume(value, "integer")
-        elif symbols and not value.xreplace({s: self[s] for s in symbols}).is_integer:
-            for part in (b for b, _ in value.args) if value.is_Piecewise else value.args:
-                self._assume_whole(part, among)
 
     def add(self, symbol: sp.Symbol) -> None:
         """Take in a symbol. One of the same name is the same, if it is declared alike."""
@@ -71,9 +64,8 @@ class Unknowns:
         for symbol in free_symbols([value]):
             is_new = symbol not in self
             self.add(symbol)
-            if is_new:
+            if is_new or symbol in whole_symbols(value):
                 self.assume(symbol, "integer")
-        self._assume_whole(value, free_symbols([value]))
         if isinstance(value, sp.Symbol):
             self.assume(value, sign)
 

@@ -119,8 +119,13 @@ def test_a_loop_that_differs_only_from_some_size():
 def test_a_symbol_under_a_floor_stays_real():
     sinc, stairs = alg.encode_frequency(3, x), X.power(floor(x))
     assert kf.prove_probability(sinc, floor(x), 1).status == "refuted"
+    assert kf.prove_probability(sinc, floor(x), kf.sincd(3, pi * (x - floor(x))) ** 2)
     assert not kf.verify(sinc, 1, outcome=floor(x), kind="probability")
     assert kf.prove_equal(stairs.copy().p(2 * pi * x, 0), stairs).status == "refuted"
+    # Right at every integer, and wrong elsewhere by less than a search can see.
+    slight = sp.exp(-sp.Integer(10**5)) * sin(pi * x)
+    assert not kf.prove_amplitude(stairs, 1, (1 - (-1) ** floor(x)) / 2 + slight)
+    assert not kf.prove_amplitude(stairs.copy().global_phase(slight), 1, (1 - (-1) ** floor(x)) / 2)
 
 
 @pytest.mark.parametrize(
