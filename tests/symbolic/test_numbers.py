@@ -67,3 +67,15 @@ def test_a_symbol_inside_floor_stays_real():
     assert float(nearest.subs(v, 4.7)) == pytest.approx(0.12895**2 + 0.34953**2, abs=1e-5)
     circuit = kf.Circuit(1).x(0).power(sp.floor(v)).p(2 * pi * v, 0)
     assert complex(kf.amplitude(circuit, 1).subs(v, 1.25)) == pytest.approx(1j)
+
+
+def test_mirrored_terms_may_both_vanish():
+    """Their coefficients are sums of cube roots of unity."""
+    a = sp.Symbol("a", real=True)
+    body = kf.Circuit(2).t(1).p(a, 0).rxx(pi / 3, 1, 0)
+    circuit = kf.Circuit(2).sx(0).cx(1, 0).cx(0, 1).h(1).append(body.power(5))
+    chances = np.abs(reference.state(circuit, {a: 0.7})) ** 2
+    found = [complex(kf.probability(circuit, x).subs(a, 0.7)) for x in range(4)]
+    assert np.allclose(found, chances)
+    mean = complex(kf.expectation(circuit, "Z0").subs(a, 0.7))
+    assert mean == pytest.approx(chances @ [1, -1, 1, -1])

@@ -66,7 +66,7 @@ def _mirrored(ring: Ring, groups: dict[int, Terms], mirror: Callable[[int], int]
             first, second = ring.factored(a), ring.factored(b)
             rest = Value(1, first.below, 0, first.factors)
             is_alike = (first.below, first.factors) == (second.below, second.factors)
-            if is_alike and abs(first.above) == abs(second.above):
+            if is_alike and abs(first.above) == abs(second.above) != 0:
                 ends = (
                     ring.times(Value(v.above, 1, v.key), Value(1, 1, k))
                     for v, k in ((first, key), (second, other))
