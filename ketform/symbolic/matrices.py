@@ -87,7 +87,7 @@ def _amplitudes(ops: Ops, n: int, renaming: Renaming) -> dict[int, sp.Expr]:
             raise
         return {x: renaming.outward(entry) for x, entry in entries.items()}
     entries = state.amplitudes()
-    if max(map(length, {*entries.values()})) <= _SHORT:
+    if all(length(entry) <= _SHORT for entry in entries.values()):
         return entries
     # A formula in the outcome is tried only as long as it is quick.
     others = within(min(_COMPARING, budget.left / 2), lambda: _from_closed_form(ops, n))
