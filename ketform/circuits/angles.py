@@ -17,6 +17,10 @@ Angle: TypeAlias = float | sp.Expr
 # About one arbitrary float in a million qualifies by chance, and then moves by a rounding error.
 _SIMPLE = 1 << 24
 _ROUNDING = 6e-16
+# A compiler's angles, which are sums of many floats, drift further. That is forgiven only for the
+# plainest multiples, within two turns.
+_PLAINEST = 1 << 10
+_DRIFT = 3e-14
 _NOT_FINITE = (sp.nan, sp.oo, -sp.oo, sp.zoo, sp.AccumBounds)
 _MAX_DEPTH = 100
 
@@ -134,10 +138,12 @@ def _float_over_pi(number: float) -> Fraction | None:
     while b and q < 4 * _SIMPLE:
         digit, a, b = a // b, b, a % b
         p, q, last_p, last_q = digit * p + last_p, digit * q + last_q, p, q
-        if abs(p / q - ratio) <= _ROUNDING * ratio:
-            if (p // (p & -p)) * (q // (q & -q)) >= _SIMPLE:
-                return None
-            return Fraction(p if number > 0 else -p, q) * Fraction(2) ** exponent
+        error = abs(p / q - ratio) / ratio
+        if error <= _DRIFT:
+            height = (p // (p & -p)) * (q // (q & -q))
+            drifted = height < _PLAINEST and abs(number) < 13
+            if drifted or (error <= _ROUNDING and height < _SIMPLE):
+                return Fraction(p if number > 0 else -p, q) * Fraction(2) ** exponent
     return None
 
 

@@ -24,6 +24,8 @@ v = sp.Symbol("v")
         (2 * math.pi * 4.7 / 8, 47 * sp.pi / 40),
         (2 * math.pi * v * 4 / 8, sp.pi * v),
         (0.5 * sp.pi, sp.pi / 2),
+        (0.7853981633974487, sp.pi / 4),
+        (2.356194490192335, 3 * sp.pi / 4),
         (4.7, sp.Rational(47, 10)),
         (3.14159, sp.Rational(314159, 100000)),
         (0.0, 0),
@@ -34,7 +36,8 @@ def test_floats_are_read_exactly(angle, expected):
 
 
 def test_a_float_near_a_multiple_of_pi_is_not_that_multiple():
-    assert over_pi(math.pi / 4 * (1 + 1e-14)) is None
+    assert over_pi(math.pi / 4 * (1 + 1e-13)) is None
+    assert over_pi(math.pi * 1001 / 1003 * (1 + 1e-14)) is None
     assert over_pi(math.pi / 4) == Fraction(1, 4)
 
 

@@ -3,7 +3,7 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from numpy.testing import assert_allclose
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import (
     AnnotatedOperation,
     ControlModifier,
@@ -24,7 +24,7 @@ from qiskit.quantum_info import (
 )
 from qiskit.synthesis import synth_qft_full
 
-from ketform import Circuit, KetformError, from_qiskit, to_qiskit
+from ketform import Circuit, KetformError, amplitude, from_qiskit, to_qiskit
 from ketform.circuits.circuit import operations
 from ketform.circuits.gates import GATES
 from ketform.circuits.operations import Fourier, Reflection
@@ -264,3 +264,19 @@ def test_a_tower_of_instructions_is_refused_before_it_is_written_out(copies, dep
         top.definition = body
     with pytest.raises(KetformError, match=message):
         from_qiskit(top)
+
+
+@pytest.mark.parametrize("size", [3, 4])
+def test_a_transpiled_grover_operator_gives_the_closed_form(size):
+    oracle = QuantumCircuit(size)
+    oracle.mcp(np.pi, list(range(size - 1)), size - 1)
+    iterate = transpile(
+        library.grover_operator(oracle),
+        basis_gates=["rz", "sx", "x", "cx"],
+        optimization_level=1,
+        qubits_initially_zero=False,
+    )
+    j = sp.Symbol("j", integer=True, nonnegative=True)
+    search = Circuit(size).h(range(size)).append(from_qiskit(iterate).power(j))
+    theta = sp.asin(1 / sp.sqrt(2**size))
+    assert amplitude(search, 2**size - 1) == sp.sin((2 * j + 1) * theta)
