@@ -18,7 +18,7 @@ class Renaming:
     >>> theta = sp.Symbol("theta")
     >>> renaming = Renaming(Circuit(1).p(theta, 0))
     >>> (angle,) = renaming.ops[0].angles
-    >>> angle.is_real, renaming.outward(angle) is theta
+    >>> angle.is_real, renaming.outward(angle) == theta
     (True, True)
     """
 

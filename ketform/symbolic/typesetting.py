@@ -148,7 +148,8 @@ class _Plain(_PositiveFirst, StrPrinter):
 
 def _settings(expression: sp.Basic) -> dict[str, str]:
     """Sorting the terms of a long nested formula would take minutes."""
-    return {"order": "none"} if length(expression) > _LONGEST_SORTED else {}
+    parts = expression if isinstance(expression, sp.MatrixBase) else [expression]
+    return {"order": "none"} if any(length(part) > _LONGEST_SORTED for part in parts) else {}
 
 
 def latex(expression: sp.Basic) -> str:

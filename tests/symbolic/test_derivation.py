@@ -111,3 +111,10 @@ def test_typesetting_leads_with_a_positive_term_and_breaks_long_sums():
     assert typesetting.plain(v - k) == "v - k"
     assert typesetting.latex(sp.Symbol("θ[2]")) == r"\theta_{2}"
     assert typesetting.equation(sum(sp.cos(i * v) for i in range(40)), "A").count("\\\\") >= 3
+
+
+def test_long_formulas_and_matrices_are_typeset_whole():
+    long = sp.Add(*(sp.cos(i * v) * sp.sin(v + i) for i in range(1, 151)))
+    assert typesetting.plain(long).count("cos") == 150
+    assert typesetting.latex(sp.Matrix([long, v])).count("cos") == 150
+    assert typesetting.latex(sp.Matrix([v, 0])) == sp.latex(sp.Matrix([v, 0]))
