@@ -14,8 +14,8 @@ import sympy as sp
 from ketform.algorithms.bounds import bits_needed, term_bounds
 from ketform.algorithms.conditions import Condition, Interval
 from ketform.algorithms.dictionaries import write
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Conjugation, Diagonal, Gate, Op, Ops, Term
-from ketform.circuits.polynomials import qubits_of
 
 Pattern: TypeAlias = tuple[int, int]
 ALWAYS: Pattern = (0, 0)
@@ -47,10 +47,10 @@ def sign_flip(patterns: tuple[Pattern, ...]) -> Ops:
     used = 0
     for mask, _ in patterns:
         used |= mask
-    qubits = tuple(qubits_of(used)) or (0,)
+    qubits = tuple(members(used)) or (0,)
     place = {q: 1 << i for i, q in enumerate(qubits)}
     terms = tuple(
-        Term(sp.pi, *(sum(place[q] for q in qubits_of(bits)) for bits in pattern))
+        Term(sp.pi, *(sum(place[q] for q in members(bits)) for bits in pattern))
         for pattern in patterns
     )
     return (Diagonal(qubits, terms),) if terms else ()
@@ -58,7 +58,7 @@ def sign_flip(patterns: tuple[Pattern, ...]) -> Ops:
 
 def _flip(target: int, pattern: Pattern) -> Gate:
     mask, value = pattern
-    return Gate("x", (target,), (), tuple(qubits_of(value)), tuple(qubits_of(mask & ~value)))
+    return Gate("x", (target,), (), tuple(members(value)), tuple(members(mask & ~value)))
 
 
 def range_patterns(low: int, high: int, start: int, bits: int) -> tuple[Pattern, ...]:

@@ -10,13 +10,13 @@ from ketform.algorithms.bounds import register_size
 from ketform.algorithms.states import indices
 from ketform.circuits.arguments import as_choice, as_size, as_whole
 from ketform.circuits.circuit import Circuit, as_circuit, extend
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Diagonal, Fourier, Gate, Ops, Size, Term
 from ketform.circuits.polynomials import (
     Coefficient,
     Polynomial,
     affine,
     is_symbolic,
-    qubits_of,
     rational,
     read_polynomial,
 )
@@ -138,9 +138,9 @@ def _write_gates(circuit: Circuit, f: Polynomial, value: Register, *, kickback: 
         for i in indices(circuit, value.size):
             if kickback:
                 turn = Circuit(1).ry(2 * _angle(c, i), 0)
-                circuit.append(turn, [ancilla], [*qubits_of(monomial), value[i]])
+                circuit.append(turn, [ancilla], [*members(monomial), value[i]])
             else:
-                circuit.mcp(_angle(c, i), qubits_of(monomial), value[i])
+                circuit.mcp(_angle(c, i), members(monomial), value[i])
     if kickback:
         circuit.rx(sp.pi / 2, ancilla).x(ancilla)
     circuit.iqft(value, swaps=False)

@@ -10,6 +10,7 @@ from ketform.algorithms.rounds import Searched
 from ketform.algorithms.schedules import Options
 from ketform.algorithms.searching import SearchResult, answer, ask
 from ketform.circuits.arguments import as_list, as_whole, as_width
+from ketform.circuits.masks import members
 from ketform.circuits.polynomials import (
     Number,
     Polynomial,
@@ -18,7 +19,6 @@ from ketform.circuits.polynomials import (
     collect,
     evaluate,
     has_floats,
-    qubits_of,
     read_polynomial,
 )
 from ketform.circuits.variables import Layout, read_layout
@@ -88,7 +88,7 @@ def knapsack(
     if key is None:
         return Packing(None, None, None, **report)
     total = as_number(evaluate(weight, key), has_floats(loads))
-    return Packing(tuple(qubits_of(key)), problem.value(key), total, **report)
+    return Packing(tuple(members(key)), problem.value(key), total, **report)
 
 
 def subset_sum(
@@ -114,7 +114,7 @@ def subset_sum(
         condition = all_of([condition, any_of(range(n))])
     question = ask(n, condition, name, seed, backend, options)
     key = question.find()
-    return Subset(None if key is None else tuple(qubits_of(key)), **question.rounds.report())
+    return Subset(None if key is None else tuple(members(key)), **question.rounds.report())
 
 
 def find_zero(

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 from ketform.circuits.arguments import as_whole
 from ketform.circuits.circuit import Circuit
+from ketform.circuits.masks import gather
 from ketform.errors import KetformError, brief
-from ketform.numeric.bits import gather
 from ketform.numeric.inputs import read_seed
 from ketform.numeric.sampler import QubitSampler
 

@@ -23,8 +23,8 @@ from ketform.algorithms.sampling import require_bound
 from ketform.algorithms.schedules import Options
 from ketform.circuits.arguments import as_width
 from ketform.circuits.circuit import Circuit, build, operations, sizes
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Gate
-from ketform.circuits.polynomials import qubits_of
 from ketform.circuits.variables import Layout
 from ketform.errors import KetformError
 
@@ -98,7 +98,7 @@ def _ask_circuit(
 
     @cache
     def check(key: int) -> Check:
-        ones = (Gate("x", (q,)) for q in qubits_of(key))
+        ones = (Gate("x", (q,)) for q in members(key))
         circuit = build(sizes(test), (*ones, *operations(test)))
         flips = rounds.source.measure(circuit, [tag], shots, 1).get(1, 0)
         return Check(flips > _NOISY_MAJORITY * shots)

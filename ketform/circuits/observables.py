@@ -8,7 +8,8 @@ import sympy as sp
 
 from ketform.circuits.angles import as_angle, exact
 from ketform.circuits.circuit import Circuit
-from ketform.circuits.polynomials import Polynomial, qubits_of, read_polynomial
+from ketform.circuits.masks import members
+from ketform.circuits.polynomials import Polynomial, read_polynomial
 from ketform.circuits.registers import check_qubits
 from ketform.circuits.variables import Layout, read_layout, variables_in
 from ketform.errors import KetformError, brief
@@ -120,7 +121,7 @@ def _layout(circuit: Circuit, source: Any, variables: Any) -> Layout:
 def _strings_of_bits(polynomial: Polynomial) -> Iterator[tuple[Pauli, sp.Expr]]:
     """Each bit is (1 − Z)/2."""
     for monomial, coefficient in polynomial.items():
-        qubits, weight = qubits_of(monomial), sp.S.One * coefficient
+        qubits, weight = members(monomial), sp.S.One * coefficient
         if len(qubits) > _MOST_BITS:
             yield tuple((q, "1") for q in qubits), weight
             continue

@@ -15,6 +15,7 @@ import sympy as sp
 
 from ketform.circuits.angles import as_angle
 from ketform.circuits.arguments import as_list, as_whole
+from ketform.circuits.masks import members
 from ketform.circuits.registers import MAX_QUBITS
 from ketform.circuits.variables import Layout, is_variable, variables_in
 from ketform.errors import KetformError, brief
@@ -81,15 +82,6 @@ def _tidy(value: Coefficient) -> Coefficient:
 
 def is_symbolic(polynomial: Polynomial) -> bool:
     return any(getattr(c, "free_symbols", None) for c in polynomial.values())
-
-
-def qubits_of(monomial: int) -> list[int]:
-    """The places of the ones in a mask."""
-    found = []
-    while monomial:
-        found.append((monomial & -monomial).bit_length() - 1)
-        monomial &= monomial - 1
-    return found
 
 
 def collect(terms: Iterable[tuple[int, Coefficient]]) -> Polynomial:
@@ -222,7 +214,7 @@ def as_number(value: Coefficient, inexact: bool) -> Number:
 def as_terms(polynomial: Polynomial, inexact: bool = False) -> Terms:
     """A polynomial as the list that callers write, lowest degree first."""
     terms = [
-        (c if isinstance(c, sp.Expr) else as_number(c, inexact), qubits_of(monomial))
+        (c if isinstance(c, sp.Expr) else as_number(c, inexact), members(monomial))
         for monomial, c in polynomial.items()
     ]
     return sorted(terms, key=lambda term: (len(term[1]), term[1]))

@@ -17,6 +17,7 @@ import numpy as np
 from ketform.circuits.angles import to_float
 from ketform.circuits.decomposition import as_diagonal, expand
 from ketform.circuits.gates import DIAGONAL_GATES
+from ketform.circuits.masks import members
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -30,7 +31,7 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.transforms import support
 from ketform.numeric import memory
-from ketform.numeric.bits import Array, members
+from ketform.numeric.bits import Array
 
 _TOLERANCE = 1e-10
 _CHUNK = 1 << 14

@@ -1,7 +1,7 @@
 """Arrays indexed by bits. Position p of an array is bit p of the index along its last axis."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,45 +10,9 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 
-def mask_of(qubits: Iterable[int]) -> int:
-    """The integer with these bits set."""
-    mask = 0
-    for q in qubits:
-        mask |= 1 << q
-    return mask
-
-
-def members(mask: int) -> Iterator[int]:
-    """The bits that are set, lowest first."""
-    while mask:
-        low = mask & -mask
-        yield low.bit_length() - 1
-        mask ^= low
-
-
 def width(array: Array) -> int:
     """How many bits index the last axis."""
     return int(array.shape[-1]).bit_length() - 1
-
-
-def scatter(value: Any, positions: Iterable[int]) -> Any:
-    """An integer, or an array of them, with bit i moved to `positions[i]`.
-
-    >>> scatter(0b011, [4, 0, 2])
-    17
-    """
-    result = value & 0
-    for i, position in enumerate(positions):
-        result = result | (value >> i & 1) << position
-    return result
-
-
-def gather(value: Any, positions: Iterable[int]) -> Any:
-    """The reverse of `scatter`: bit `positions[i]` becomes bit i."""
-    result = value & 0
-    for i, position in enumerate(positions):
-        result = result | (value >> position & 1) << i
-    return result
 
 
 def subset_sums(weights: Sequence[int]) -> Array:

@@ -10,8 +10,9 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of
 from ketform.numeric import direct, phases
-from ketform.numeric.bits import Array, aligned, mask_of, subset_sums
+from ketform.numeric.bits import Array, aligned, subset_sums
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Action, Factor, Gather, Layout, Matrix, Transform
 

@@ -6,8 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ketform.circuits.masks import gather, members
 from ketform.numeric import direct
-from ketform.numeric.bits import Array, gather, members
+from ketform.numeric.bits import Array
 from ketform.numeric.context import Context
 from ketform.numeric.fusion import fuse
 from ketform.numeric.instructions import Instruction, Layout, Local, Repeat, Rotation, Turn

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ketform.numeric.bits import Array, gather
+from ketform.circuits.masks import gather
+from ketform.numeric.bits import Array
 
 _LARGEST_DICT = 100_000
 """A dict of more outcomes than this would take longer to fill than they take to draw."""

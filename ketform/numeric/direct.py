@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ketform.circuits.gates import ARRAYS, FLOATS, GATES
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Gate
 from ketform.numeric import phases
-from ketform.numeric.bits import Array, members, split
+from ketform.numeric.bits import Array, split
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Action, Gather, Local, Matrix, Phases, Transform
 

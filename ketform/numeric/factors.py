@@ -6,7 +6,7 @@ as |0…0⟩, and everything that can be done on a small node is done before a l
 
 from dataclasses import dataclass, field
 
-from ketform.numeric.bits import members
+from ketform.circuits.masks import members
 from ketform.numeric.instructions import Instruction, weight
 from ketform.numeric.tuning import Tuning
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ketform.numeric.bits import members
+from ketform.circuits.masks import members
 from ketform.numeric.direct import Product
 from ketform.numeric.instructions import Gather, Local, Matrix, Phases
 from ketform.numeric.parities import cancel_flips

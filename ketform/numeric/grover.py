@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ketform.circuits.decomposition import expand, gate_count
+from ketform.circuits.masks import mask_of, members
 from ketform.circuits.operations import Conjugation, Gate, Op, Ops, Reflection
 from ketform.circuits.transforms import inverse, own_qubits, support, symbols, walk
 from ketform.numeric import oracles
-from ketform.numeric.bits import mask_of, members
 from ketform.numeric.instructions import (
     Gather,
     Instruction,

@@ -9,8 +9,9 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import sympy as sp
 
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Gate
-from ketform.numeric.bits import Array, mask_of
+from ketform.numeric.bits import Array
 from ketform.numeric.context import Context
 
 Layout: TypeAlias = tuple[int, ...]

@@ -14,6 +14,7 @@ import sympy as sp
 from ketform.circuits.angles import Angle, exact, to_float
 from ketform.circuits.decomposition import expand
 from ketform.circuits.gates import DIAGONAL_GATES, GATES
+from ketform.circuits.masks import mask_of, members
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -29,7 +30,7 @@ from ketform.circuits.operations import (
 )
 from ketform.circuits.transforms import inverse
 from ketform.numeric import grover, powers
-from ketform.numeric.bits import components, mask_of, members
+from ketform.numeric.bits import components
 from ketform.numeric.direct import FLIP
 from ketform.numeric.instructions import (
     Factor,

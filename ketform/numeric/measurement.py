@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ketform.numeric.bits import Array, gather, subset_sums, width
+from ketform.circuits.masks import gather
+from ketform.numeric.bits import Array, subset_sums, width
 
 _PIECE = 16
 

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ketform.circuits.gates import DIAGONAL_GATES
+from ketform.circuits.masks import mask_of, members
 from ketform.circuits.operations import Controlled, Diagonal, Gate, Op, Ops, Power, Term
 from ketform.circuits.transforms import inverse, walk
 from ketform.numeric import memory
-from ketform.numeric.bits import Array, components, mask_of, members, split
+from ketform.numeric.bits import Array, components, split
 from ketform.numeric.context import Context
 from ketform.numeric.direct import is_constant
 from ketform.numeric.instructions import Factor, Instruction

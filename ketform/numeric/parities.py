@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ketform.numeric.bits import members
+from ketform.circuits.masks import members
 from ketform.numeric.direct import FLIP
 from ketform.numeric.instructions import Factor, Gather, Local, Phases
 

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of, members
 from ketform.numeric import phases
-from ketform.numeric.bits import Array, mask_of, members, split, subset_sums
+from ketform.numeric.bits import Array, split, subset_sums
 from ketform.numeric.chunks import Block, Chunk, Fft, Move, Shuffle, Sliced, Sparse, Table
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Factor, Gather, Layout, Local, Matrix, Phases, Transform

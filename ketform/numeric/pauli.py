@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of
 from ketform.errors import KetformError, brief
-from ketform.numeric.bits import Array, mask_of
+from ketform.numeric.bits import Array
 
 _SIDE = 256
 """Amplitudes are read in squares of this side, and this many terms at a time."""

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ketform.numeric.bits import Array, gather, mask_of, members, subset_sums
+from ketform.circuits.masks import gather, mask_of, members
+from ketform.numeric.bits import Array, subset_sums
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Factor, Layout
 from ketform.numeric.tuning import Tuning

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ketform.numeric.bits import Array, aligned, members, subset_sums
+from ketform.circuits.masks import members
+from ketform.numeric.bits import Array, aligned, subset_sums
 from ketform.numeric.compiler import Compiler, Step
 from ketform.numeric.context import Context
 from ketform.numeric.factors import Node

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Ops, Reflection
 from ketform.circuits.transforms import inverse, support
 from ketform.numeric import precise
-from ketform.numeric.bits import Array, components, mask_of
+from ketform.numeric.bits import Array, components
 from ketform.numeric.context import Context
 from ketform.numeric.instructions import Turn
 from ketform.numeric.measurement import squares

@@ -10,10 +10,10 @@ from typing import Any
 
 import sympy as sp
 
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Gate, Ops, Power
 from ketform.circuits.recognition import recognize
 from ketform.circuits.transforms import walk
-from ketform.numeric.bits import mask_of
 from ketform.numeric.compiler import Compiler
 from ketform.numeric.factors import factorize
 from ketform.numeric.instructions import Instruction, Layout

@@ -7,6 +7,7 @@ import numpy as np
 
 from ketform.circuits.decomposition import as_diagonal, gate_count
 from ketform.circuits.gates import DIAGONAL_GATES
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -21,7 +22,7 @@ from ketform.circuits.operations import (
 from ketform.circuits.transforms import inverse, support, walk
 from ketform.errors import KetformError
 from ketform.numeric import direct, grover
-from ketform.numeric.bits import components, mask_of
+from ketform.numeric.bits import components
 from ketform.numeric.compiler import amount
 from ketform.numeric.instructions import Gather, Matrix, weight
 from ketform.numeric.oracles import is_diagonal

@@ -11,10 +11,11 @@ import sympy as sp
 from ketform.circuits.binding import exact_value, match_values
 from ketform.circuits.circuit import Circuit, bound, operations, sizes
 from ketform.circuits.decomposition import check_size, flatten, gate_count
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Checkpoint, Diagonal, Gate, Loop, Op, Ops, Power
 from ketform.circuits.registers import as_integer
 from ketform.circuits.transforms import own_qubits, walk
-from ketform.numeric.bits import Array, members
+from ketform.numeric.bits import Array
 from ketform.numeric.context import Context
 from ketform.numeric.grover import ValuesNeeded
 from ketform.numeric.plain import run_plain

@@ -7,10 +7,11 @@ import numpy as np
 
 from ketform.circuits.angles import to_float
 from ketform.circuits.circuit import Circuit, build, operations
+from ketform.circuits.masks import gather
 from ketform.circuits.operations import Diagonal, Op, Ops, Power, Reflection
 from ketform.circuits.transforms import relabel
 from ketform.numeric.ancillas import fold, require_room
-from ketform.numeric.bits import Array, gather
+from ketform.numeric.bits import Array
 from ketform.numeric.kernel import simulate
 from ketform.numeric.measurement import marginal
 

@@ -22,9 +22,9 @@ from ketform.circuits.angles import Angle, exact, over_pi
 from ketform.circuits.decomposition import expand, gate_count
 from ketform.circuits.dense import Dense
 from ketform.circuits.gates import GATES
+from ketform.circuits.masks import mask_of, scatter
 from ketform.circuits.operations import Controlled, Gate, Op, Ops, Permutation, Power
 from ketform.circuits.transforms import support
-from ketform.numeric.bits import mask_of, scatter
 from ketform.symbolic.budget import spend
 
 Vector: TypeAlias = dict[int, Any]

@@ -6,11 +6,12 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ketform.circuits.masks import gather
 from ketform.circuits.operations import Ops, Qubits
 from ketform.symbolic.budget import Budget, current_budget, spend
 from ketform.symbolic.printer.writer import Writer
 from ketform.symbolic.ring.evolution import Machine, ring_for
-from ketform.symbolic.ring.state import Piece, Vector, gather
+from ketform.symbolic.ring.state import Piece, Vector
 from ketform.symbolic.ring.values import ONE, ZERO, Value
 
 Pattern = tuple[int, int]

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ketform.circuits.gates import gate_array
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Qubits
-from ketform.hardware.lowering.leaves import Leaf, Leaves, Phases, bits
+from ketform.hardware.lowering.leaves import Leaf, Leaves, Phases
 
 Array: TypeAlias = NDArray[np.complex128]
 
@@ -19,7 +20,7 @@ def apply(leaf: Leaf, array: Array, axes: Mapping[int, int]) -> Array:
     if isinstance(leaf, Phases):
         for angle, mask, value in leaf.terms:
             index: list[Any] = [slice(None)] * array.ndim
-            for q in bits(mask):
+            for q in members(mask):
                 index[axes[q]] = value >> q & 1
             array[tuple(index)] *= cmath.exp(1j * angle)
         return array

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from ketform.circuits.decomposition import as_diagonal, expand
 from ketform.circuits.dense import Dense
 from ketform.circuits.gates import DIAGONAL_GATES, gate_array
+from ketform.circuits.masks import scatter
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -27,15 +28,7 @@ from ketform.circuits.transforms import support, symbols
 from ketform.errors import KetformError
 from ketform.hardware.lowering import identities
 from ketform.hardware.lowering.arrays import Array, controlled_matrix, eigenbasis
-from ketform.hardware.lowering.leaves import (
-    Leaf,
-    Leaves,
-    Pattern,
-    Phases,
-    phases,
-    spread,
-    undone,
-)
+from ketform.hardware.lowering.leaves import Leaf, Leaves, Pattern, Phases, phases, undone
 from ketform.hardware.lowering.permutations import single_target_layers
 
 MAX_LEAVES = 500_000
@@ -153,7 +146,7 @@ class Blocks:
 
 def _diagonal(op: Diagonal, on: Pattern) -> Leaves:
     polynomial = phases(
-        (angle, spread(mask, op.qubits) | on.mask, spread(value, op.qubits) | on.value)
+        (angle, scatter(mask, op.qubits) | on.mask, scatter(value, op.qubits) | on.value)
         for angle, mask, value in op.terms
     )
     return [polynomial] if polynomial.terms else []

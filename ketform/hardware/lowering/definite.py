@@ -9,18 +9,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of, members
 from ketform.circuits.operations import Gate
 from ketform.hardware.lowering.arrays import Array, apply
-from ketform.hardware.lowering.leaves import (
-    Leaf,
-    Leaves,
-    Pattern,
-    Phases,
-    bits,
-    is_numeric,
-    mask_of,
-    phases,
-)
+from ketform.hardware.lowering.leaves import Leaf, Leaves, Pattern, Phases, is_numeric, phases
 
 _MAX_FOLLOWED_QUBITS = 18
 _MAX_DIMENSION = 128
@@ -97,7 +89,7 @@ def _widened(leaf: Leaf, states: Array, axes: Mapping[int, int]) -> Array | None
 def _read(states: Array, qubits: int, known: Pattern) -> Pattern:
     """The pattern with those of `qubits` added that have one value in all the states."""
     weights = states.real**2 + states.imag**2 if qubits else states
-    for q in bits(qubits):
+    for q in members(qubits):
         if weights.take(1, axis=q).sum() < _NOTHING:
             known = known.given((), (q,))
         elif weights.take(0, axis=q).sum() < _NOTHING:

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Gate, Op, Ops, Term
 from ketform.hardware.lowering.conjunctions import Helpers, conjunctions
-from ketform.hardware.lowering.leaves import Leaves, Phases, bits
+from ketform.hardware.lowering.leaves import Leaves, Phases
 from ketform.hardware.lowering.oracles import simplified
 from ketform.hardware.lowering.parities import parity_network
 
@@ -49,8 +50,8 @@ def _reading_order(polynomials: Counter[Phases]) -> list[int]:
     for polynomial, count in polynomials.items():
         for _, mask, value in polynomial.terms:
             if mask.bit_count() > 2:
-                wanted.update({(q, value >> q & 1): count for q in bits(mask)})
-    qubits = {q for polynomial in polynomials for q in bits(polynomial.mask)}
+                wanted.update({(q, value >> q & 1): count for q in members(mask)})
+    qubits = {q for polynomial in polynomials for q in members(polynomial.mask)}
     return sorted(qubits, key=lambda q: (-max(wanted[q, 0], wanted[q, 1]), q))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from ketform.circuits.angles import Angle, to_float
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Gate, Qubits, Term
 from ketform.circuits.transforms import inverse_op
 
@@ -78,24 +79,6 @@ def undone(leaves: Leaves) -> list[Leaf]:
         inverse_op(leaf) if isinstance(leaf, Gate) else phases((-a, m, v) for a, m, v in leaf.terms)  # type: ignore[misc]
         for leaf in reversed(leaves)
     ]
-
-
-def mask_of(qubits: Qubits) -> int:
-    return sum(1 << q for q in qubits)
-
-
-def bits(mask: int) -> list[int]:
-    """The qubits in a mask, lowest first."""
-    found = []
-    while mask:
-        found.append((mask & -mask).bit_length() - 1)
-        mask &= mask - 1
-    return found
-
-
-def spread(value: int, qubits: Qubits) -> int:
-    """A value with bit i moved to `qubits[i]`."""
-    return sum(1 << qubits[i] for i in bits(value))
 
 
 def cx(control: int, target: int) -> Gate:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ketform.circuits.masks import members, scatter
 from ketform.circuits.operations import Term
-from ketform.hardware.lowering.leaves import ROUNDING, Phases, bits, is_numeric, phases, spread
+from ketform.hardware.lowering.leaves import ROUNDING, Phases, is_numeric, phases
 
 # The search takes 3^n steps for general angles, and far fewer for signs, whose tables repeat.
 _MAX_BITS = 7
@@ -23,7 +24,7 @@ def simplified(polynomial: Phases) -> Phases:
     >>> [(term.mask, term.value) for term in simplified(marked).terms]
     [(4, 4)]
     """
-    qubits = tuple(bits(polynomial.mask))
+    qubits = tuple(members(polynomial.mask))
     signs = all(term.angle == math.pi for term in polynomial.terms)
     most = _MAX_BITS_FOR_SIGNS if signs else _MAX_BITS
     if len(polynomial.terms) < 2 or len(qubits) > most or not is_numeric(polynomial):
@@ -37,7 +38,7 @@ def simplified(polynomial: Phases) -> Phases:
     memo: dict[bytes, list[Term]] = {}
     options = (_expand(table - offset, memo) for offset in {0.0, table[0], table[-1]})
     best = min(options, key=_size)
-    return phases((a, spread(mask, qubits), spread(value, qubits)) for a, mask, value in best)
+    return phases((a, scatter(mask, qubits), scatter(value, qubits)) for a, mask, value in best)
 
 
 def _expand(table: Any, memo: dict[bytes, list[Term]]) -> list[Term]:

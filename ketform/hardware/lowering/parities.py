@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ketform.circuits.angles import Angle
+from ketform.circuits.masks import members
 from ketform.circuits.operations import Gate, Term
-from ketform.hardware.lowering.leaves import ROUNDING, bits, cx, phases, reduced
+from ketform.hardware.lowering.leaves import ROUNDING, cx, phases, reduced
 
 _MAX_GREEDY = 64
 
@@ -18,7 +19,7 @@ def parity_network(terms: Iterable[Term]) -> list[Gate]:
     angles: dict[int, Angle] = {}
     for parity, angle in _parities(terms).items():
         if parity.bit_count() == 1 or angle == math.pi:
-            singles += [Gate("p", (q,), (angle,)) for q in bits(parity)]
+            singles += [Gate("p", (q,), (angle,)) for q in members(parity)]
         else:
             angles[parity] = angle
     if all(parity.bit_count() == 2 for parity in angles):
@@ -46,7 +47,7 @@ def _parities(terms: Iterable[Term]) -> dict[int, Angle]:
 
 
 def _pair(parity: int, angle: Angle) -> list[Gate]:
-    a, b = bits(parity)
+    a, b = members(parity)
     if isinstance(angle, float) and abs(abs(angle) - math.pi / 2) < ROUNDING:
         return [Gate("p", (a,), (angle,)), Gate("p", (b,), (angle,)), Gate("z", (b,), (), (a,))]
     return [Gate("rzz", (a, b), (angle,))]
@@ -57,16 +58,16 @@ def _tours(angles: dict[int, Angle], choose: Callable[..., Any]) -> list[Gate]:
     gates: list[Gate] = []
     left = set(angles)
     while left:
-        uses = Counter(q for parity in left for q in bits(parity))
+        uses = Counter(q for parity in left for q in members(parity))
         target = choose(sorted(uses), key=uses.__getitem__)
         own = {parity for parity in left if parity >> target & 1}
         left -= own
         held = 1 << target
         for parity in _route(own, held):
-            gates += [cx(q, target) for q in bits(held ^ parity)]
+            gates += [cx(q, target) for q in members(held ^ parity)]
             gates.append(Gate("p", (target,), (angles[parity],)))
             held = parity
-        gates += [cx(q, target) for q in bits(held ^ 1 << target)]
+        gates += [cx(q, target) for q in members(held ^ 1 << target)]
     return gates
 
 

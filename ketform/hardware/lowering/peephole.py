@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
+from ketform.circuits.masks import mask_of, members
 from ketform.circuits.operations import Gate
 from ketform.circuits.transforms import inverse_op
-from ketform.hardware.lowering.leaves import Leaf, Leaves, Phases, bits, mask_of, phases
+from ketform.hardware.lowering.leaves import Leaf, Leaves, Phases, phases
 
 # Adding to a polynomial takes time in proportion to its length.
 _MAX_MERGED = 4096
@@ -29,9 +30,9 @@ def cancelled(leaves: Leaves) -> Leaves:
         ):
             merged = phases(last.terms + leaf.terms)
             kept[place] = merged if merged.terms else None
-            for q in bits(last.mask & ~merged.mask):
+            for q in members(last.mask & ~merged.mask):
                 stacks[q].pop()
-            for q in bits(merged.mask & ~last.mask):
+            for q in members(merged.mask & ~last.mask):
                 stacks[q].append(place)
         else:
             for q in _qubits(leaf):
@@ -54,4 +55,4 @@ def without_final_phases(leaves: Leaves) -> Leaves:
 
 
 def _qubits(leaf: Leaf) -> list[int]:
-    return list(leaf.targets) if isinstance(leaf, Gate) else bits(leaf.mask)
+    return list(leaf.targets) if isinstance(leaf, Gate) else members(leaf.mask)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ketform.numeric.bits import members
+from ketform.circuits.masks import members
 from ketform.numeric.cluster.stages import Product
 from ketform.numeric.instructions import Instruction, Layout
 

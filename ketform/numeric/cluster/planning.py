@@ -12,10 +12,11 @@ from operator import or_
 from typing import cast
 
 from ketform.circuits.decomposition import flatten
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Gate, Ops
 from ketform.circuits.recognition import recognize
 from ketform.errors import KetformError
-from ketform.numeric.bits import Array, mask_of
+from ketform.numeric.bits import Array
 from ketform.numeric.cluster import reflection
 from ketform.numeric.cluster.ordering import Demand, best_outer, cones, product_prefix
 from ketform.numeric.cluster.sharding import Sharding, controlled

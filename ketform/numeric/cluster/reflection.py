@@ -11,10 +11,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from ketform.circuits.masks import mask_of, members, scatter
 from ketform.circuits.operations import Reflection
 from ketform.circuits.transforms import support
 from ketform.numeric import precise
-from ketform.numeric.bits import Array, components, mask_of, members, scatter, subset_sums
+from ketform.numeric.bits import Array, components, subset_sums
 from ketform.numeric.cluster import tasks
 from ketform.numeric.cluster.sharding import Restriction, Sharding, product, section
 from ketform.numeric.cluster.stages import Product, Reflect, Settings, Stage

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ketform.circuits.circuit import Circuit, bound, operations
+from ketform.circuits.masks import gather, mask_of, members, scatter
 from ketform.circuits.operations import Gate
 from ketform.display.progress import progress
 from ketform.errors import KetformError
 from ketform.numeric import memory
-from ketform.numeric.bits import Array, gather, mask_of, members, scatter
+from ketform.numeric.bits import Array
 from ketform.numeric.cluster import reflection, tasks
 from ketform.numeric.cluster.planning import ShardPlanner, shard_bits
 from ketform.numeric.cluster.sharding import Sharding, section

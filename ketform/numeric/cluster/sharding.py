@@ -7,7 +7,8 @@ from operator import or_
 
 import numpy as np
 
-from ketform.numeric.bits import Array, gather, mask_of, scatter
+from ketform.circuits.masks import gather, mask_of, scatter
+from ketform.numeric.bits import Array
 from ketform.numeric.instructions import (
     Factor,
     Instruction,

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ketform.circuits.masks import gather, mask_of, scatter
 from ketform.errors import KetformError, brief
 from ketform.numeric import measurement, memory, pauli
-from ketform.numeric.bits import Array, gather, mask_of, scatter, split
+from ketform.numeric.bits import Array, split
 from ketform.numeric.cluster import tasks
 from ketform.numeric.cluster.sharding import Sharding
 from ketform.numeric.cluster.workers import Future, Job, Workers

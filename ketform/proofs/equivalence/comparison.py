@@ -8,10 +8,10 @@ import sympy as sp
 
 from ketform.circuits.circuit import build
 from ketform.circuits.inspection import count_ops
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Gate, Ops, Power
 from ketform.circuits.transforms import exact_ops, relabel, support, symbols, walk
 from ketform.errors import KetformError
-from ketform.numeric.bits import mask_of
 from ketform.proofs.attempts import attempt
 from ketform.proofs.equivalence.cancelling import Pair, keeps
 from ketform.proofs.equivalence.opening import opened

@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 
 from ketform.circuits.angles import exact
 from ketform.circuits.circuit import build
+from ketform.circuits.masks import mask_of, scatter
 from ketform.circuits.operations import Gate, Ops
 from ketform.circuits.transforms import inverse, relabel, support, walk
-from ketform.numeric.bits import mask_of, scatter
 from ketform.proofs.attempts import attempt
 from ketform.proofs.entries import KERNEL_QUBITS, Entries
 from ketform.proofs.equivalence.cancelling import Pair

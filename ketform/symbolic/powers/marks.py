@@ -8,6 +8,7 @@ import sympy as sp
 
 from ketform.circuits.decomposition import as_diagonal
 from ketform.circuits.gates import DIAGONAL_GATES
+from ketform.circuits.masks import gather
 from ketform.circuits.operations import Diagonal, Gate, Ops, Qubits, Span
 from ketform.circuits.registers import width
 from ketform.circuits.transforms import support
@@ -19,7 +20,6 @@ from ketform.symbolic.powers import algebra
 from ketform.symbolic.powers.orbits import Orbit, Plane
 from ketform.symbolic.powers.regions import Region, named, value_on
 from ketform.symbolic.powers.rotation import Ratio
-from ketform.symbolic.ring.state import gather
 from ketform.symbolic.states import ExactState
 
 # Terms on different qubits are tabulated if they touch no more than this many.

@@ -14,6 +14,7 @@ import sympy as sp
 from ketform.circuits.decomposition import expand
 from ketform.circuits.dense import Dense
 from ketform.circuits.inspection import label
+from ketform.circuits.masks import gather
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -37,7 +38,6 @@ from ketform.symbolic.powers.commuting import commuting, diagonal, one_axis
 from ketform.symbolic.powers.functions import chebyshevu, recurrence
 from ketform.symbolic.powers.normal import opened_matrix
 from ketform.symbolic.powers.regions import Region, joined, phase_gate, without_phase
-from ketform.symbolic.ring.state import gather
 from ketform.symbolic.sizes import length
 from ketform.symbolic.steps import is_recording, muted, record
 

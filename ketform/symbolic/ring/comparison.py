@@ -13,13 +13,14 @@ import sympy as sp
 
 from ketform.circuits.angles import exact
 from ketform.circuits.decomposition import expand, gate_count
+from ketform.circuits.masks import mask_of
 from ketform.circuits.operations import Controlled, Gate, Op, Ops, Permutation, Power
 from ketform.circuits.transforms import relabel, support
 from ketform.symbolic.budget import current_budget, spend
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.evolution import Machine, ring_for
 from ketform.symbolic.ring.nodes import linear
-from ketform.symbolic.ring.state import Piece, State, mask_of
+from ketform.symbolic.ring.state import Piece, State
 from ketform.symbolic.ring.values import ONE, ZERO, Value
 from ketform.symbolic.ring.zero import is_zero, spelled, vanishes
 

@@ -10,6 +10,7 @@ from ketform.circuits.angles import Angle, exact
 from ketform.circuits.decomposition import expand, gate_count
 from ketform.circuits.dense import Dense
 from ketform.circuits.gates import DIAGONAL_GATES, GATES
+from ketform.circuits.masks import gather, scatter
 from ketform.circuits.operations import (
     Conjugation,
     Controlled,
@@ -27,7 +28,7 @@ from ketform.circuits.transforms import inverse, support, walk
 from ketform.symbolic.budget import current_budget, spend
 from ketform.symbolic.ring.arithmetic import PATIENCE, Ring
 from ketform.symbolic.ring.nodes import NODES, Node, as_node, cis, read
-from ketform.symbolic.ring.state import State, Vector, gather, scatter
+from ketform.symbolic.ring.state import State, Vector
 from ketform.symbolic.ring.values import MINUS_ONE, ONE, Value
 
 Matrix: TypeAlias = Sequence[Vector]

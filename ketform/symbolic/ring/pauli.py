@@ -8,6 +8,7 @@ kept there. One layer of QAOA thus never holds more than a few dozen strings, wh
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+from ketform.circuits.masks import gather, mask_of, scatter
 from ketform.circuits.observables import Pauli
 from ketform.circuits.operations import Ops
 from ketform.circuits.transforms import inverse, relabel
@@ -15,7 +16,6 @@ from ketform.symbolic.budget import spend
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.cones import Unit
 from ketform.symbolic.ring.evolution import Machine, Matrix
-from ketform.symbolic.ring.state import gather, mask_of, scatter
 from ketform.symbolic.ring.values import MINUS_ONE, ZERO, Value
 
 _Strings: TypeAlias = dict[tuple[int, int], Value]

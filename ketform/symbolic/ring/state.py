@@ -1,11 +1,12 @@
 """A sparse state of ring values, split into unentangled pieces."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+from ketform.circuits.masks import gather, mask_of, scatter
 from ketform.symbolic.budget import spend
 from ketform.symbolic.ring.arithmetic import Ring
 from ketform.symbolic.ring.values import ONE, Value
@@ -27,19 +28,6 @@ class Piece:
     amplitudes: Vector
     weight: Fraction = Fraction(1)
     """Its squared norm."""
-
-
-def mask_of(qubits: Iterable[int]) -> int:
-    return sum(1 << q for q in qubits)
-
-
-def gather(index: int, qubits: Sequence[int]) -> int:
-    """The number whose bit i is bit `qubits[i]` of the index."""
-    return sum((index >> q & 1) << i for i, q in enumerate(qubits))
-
-
-def scatter(local: int, qubits: Sequence[int]) -> int:
-    return sum((local >> i & 1) << q for i, q in enumerate(qubits))
 
 
 class State:
